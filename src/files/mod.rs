@@ -1,0 +1,1 @@
+//! Problem files, result files, matrix expressions and matrix file formats.

@@ -1,0 +1,63 @@
+//! Eigenvalues and norms.
+
+use super::{Complex, ComplexMatrix, Matrix, as_faer, from_faer, grid, is_finite, largest_entry};
+
+/// Eigenvalues in rising order and orthonormal eigenvectors of a symmetric matrix.
+pub fn symmetric_eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
+    if matrix.is_empty() {
+        return Some((Vec::new(), matrix.clone()));
+    }
+    if !is_finite(matrix) {
+        return None;
+    }
+    let eigen = as_faer(matrix).self_adjoint_eigen(faer::Side::Lower).ok()?;
+    Some((eigen.S().column_vector().iter().copied().collect(), from_faer(eigen.U())))
+}
+
+/// Eigenvalues of a symmetric matrix, in rising order.
+pub fn symmetric_eigenvalues(matrix: &Matrix) -> Option<Vec<f64>> {
+    if matrix.is_empty() {
+        return Some(Vec::new());
+    }
+    is_finite(matrix).then(|| as_faer(matrix).self_adjoint_eigenvalues(faer::Side::Lower).ok())?
+}
+
+/// Eigenvalues of a square matrix, in no particular order.
+pub fn eigenvalues(matrix: &Matrix) -> Option<Vec<Complex>> {
+    if matrix.is_empty() {
+        return Some(Vec::new());
+    }
+    as_faer(matrix).eigenvalues().ok()
+}
+
+/// The largest singular value; infinite if an entry is not finite.
+pub fn spectral_norm(matrix: &Matrix) -> f64 {
+    if !is_finite(matrix) {
+        return f64::INFINITY;
+    }
+    let size = largest_entry(matrix);
+    if size == 0.0 {
+        return 0.0;
+    }
+    let unit = matrix / size;
+    if unit.nrows().min(unit.ncols()) == 1 {
+        return size * unit.norm();
+    }
+    let gram = if unit.nrows() < unit.ncols() { &unit * unit.transpose() } else { unit.transpose() * &unit };
+    symmetric_eigenvalues(&gram).and_then(|all| all.last().copied()).map_or(f64::INFINITY, |top| size * top.sqrt())
+}
+
+/// The largest singular value of a complex matrix.
+pub fn complex_spectral_norm(matrix: &ComplexMatrix) -> f64 {
+    if matrix.nrows().min(matrix.ncols()) <= 1 {
+        let length = matrix.norm();
+        return if length.is_nan() { f64::INFINITY } else { length };
+    }
+    spectral_norm(&real_form(matrix))
+}
+
+/// `[Re -Im; Im Re]`, which has each singular value of `matrix` twice.
+pub fn real_form(matrix: &ComplexMatrix) -> Matrix {
+    let (real, imaginary) = (matrix.map(|entry| entry.re), matrix.map(|entry| entry.im));
+    grid(&[&[&real, &-&imaginary], &[&imaginary, &real]])
+}

@@ -1,0 +1,136 @@
+//! The `[design]` table.
+
+use super::{Algorithm, Family, Lyapunov, Method, ModelError, Named, Pattern, Solver, require, require_shape};
+use crate::linalg::Matrix;
+
+/// The order of an `unbiased` filter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Order {
+    /// This many states.
+    Exactly(usize),
+    /// The fewest states that an unbiased filter can have.
+    Minimal,
+    /// The number of states less the rank of C.
+    Reduced,
+    /// As many states as the plant has.
+    Full,
+}
+
+/// The block pattern of a `robust-hinf` filter.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Structure {
+    /// Which blocks may be nonzero.
+    pub shape: Pattern,
+    /// The block sizes of the filter's state.
+    pub states: Vec<usize>,
+    /// The block sizes of the measurement.
+    pub measurements: Vec<usize>,
+    /// The block sizes of the estimate.
+    pub estimates: Vec<usize>,
+}
+
+/// The design options. `None` takes the default; an option that the method does not use is an error.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// A level to meet. Without it the level is minimised.
+    pub gamma: Option<f64>,
+    /// The Lyapunov function of the two robust methods.
+    pub lyapunov: Option<Lyapunov>,
+    /// The order of an `unbiased` filter.
+    pub order: Option<Order>,
+    /// Darouach's R.
+    pub r: Option<Matrix>,
+    /// `false` sets Darouach's Φ to zero.
+    pub use_constraints: Option<bool>,
+    /// The block pattern of a `robust-hinf` filter.
+    pub structure: Option<Structure>,
+    /// The iteration of `roesser-2d`.
+    pub algorithm: Option<Algorithm>,
+    /// The gain from which `roesser-2d` starts.
+    pub initial_gain: Option<Matrix>,
+    /// The largest modulus of a filter pole.
+    pub max_pole: Option<f64>,
+    /// Whether to go on from the theorem's filter to a better one.
+    pub refine: Option<bool>,
+    /// How the design is computed.
+    pub solver: Option<Solver>,
+}
+
+impl Structure {
+    /// A pattern with the block sizes of the state, the measurement and the estimate.
+    pub fn new(shape: Pattern, states: Vec<usize>, measurements: Vec<usize>, estimates: Vec<usize>) -> Self {
+        Self { shape, states, measurements, estimates }
+    }
+
+    fn check(&self, family: &Family) -> Result<(), ModelError> {
+        let plant = &family.base;
+        for (name, sizes, total) in [
+            ("states", &self.states, plant.states()),
+            ("measurements", &self.measurements, plant.measurements()),
+            ("estimates", &self.estimates, plant.estimates()),
+        ] {
+            let key = format!("design.structure.{name}");
+            let sum = sizes.iter().fold(0, |sum: usize, &size| sum.saturating_add(size));
+            require(sum == total, &key, || format!("expected block sizes that add up to {total}, found {sizes:?}"))?;
+            require(sizes.len() == self.states.len(), &key, || {
+                format!("expected {} blocks, as for the states, found {}", self.states.len(), sizes.len())
+            })?;
+        }
+        Ok(())
+    }
+}
+
+impl Options {
+    pub(super) fn check(&self, method: Method, family: &Family) -> Result<(), ModelError> {
+        self.check_use(method)?;
+        for (key, value) in [("design.gamma", self.gamma), ("design.max_pole", self.max_pole)] {
+            if let Some(value) = value {
+                require(value.is_finite() && value > 0.0, key, || {
+                    format!("expected a positive number, found {value}; leave the key out to have no such limit")
+                })?;
+            }
+        }
+        let plant = &family.base;
+        if let Some(r) = &self.r {
+            let why = "a column for each state and each unknown input";
+            require_shape(r, (r.nrows(), plant.states() + plant.unknown_inputs()), "design.R", why)?;
+        }
+        if let Some(gain) = &self.initial_gain {
+            let why = "the rows of A by the rows of C";
+            require_shape(gain, (plant.equations(), plant.measurements()), "design.initial_gain", why)?;
+        }
+        if self.solver == Some(Solver::Riccati) {
+            require(method != Method::Roesser2d, "design.solver", || {
+                "`riccati` is for 1-D plants; for Theorem 1 of roesser-2d write algorithm = \"riccati\"".into()
+            })?;
+            require(method != Method::RobustHinf && family.is_certain(), "design.solver", || {
+                "`riccati` serves singular-hinf, unbiased and robust-variance with no uncertainty; use \"auto\"".into()
+            })?;
+        }
+        self.structure.as_ref().map_or(Ok(()), |structure| structure.check(family))
+    }
+
+    fn check_use(&self, method: Method) -> Result<(), ModelError> {
+        use Method::{RobustHinf, RobustVariance, Roesser2d, SingularHinf, Unbiased};
+        let uses: [(&str, bool, &[Method]); 8] = [
+            ("lyapunov", self.lyapunov.is_some(), &[RobustVariance, RobustHinf]),
+            ("order", self.order.is_some(), &[Unbiased]),
+            ("R", self.r.is_some(), &[Unbiased]),
+            ("use_constraints", self.use_constraints.is_some(), &[Unbiased]),
+            ("structure", self.structure.is_some(), &[RobustHinf]),
+            ("algorithm", self.algorithm.is_some(), &[Roesser2d]),
+            ("initial_gain", self.initial_gain.is_some(), &[Roesser2d]),
+            ("max_pole", self.max_pole.is_some(), &[RobustVariance, SingularHinf, Unbiased, RobustHinf]),
+        ];
+        for (key, given, methods) in uses {
+            require(!given || methods.contains(&method), &format!("design.{key}"), || {
+                let users: Vec<_> = methods.iter().map(|user| user.name()).collect();
+                format!("is an option of {}, not of {method}; remove it or change the method", users.join(", "))
+            })?;
+        }
+        Ok(())
+    }
+}

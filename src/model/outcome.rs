@@ -1,0 +1,99 @@
+//! What a design and a verification return.
+
+use std::fmt;
+
+use super::kinds::named;
+use super::{Claim, Filter, ModelError, Problem, Solver};
+use crate::linalg::Matrix;
+
+/// The largest error that a search found, and where. Varying parameters are frozen.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct WorstCase {
+    /// The variance or the gain.
+    pub value: f64,
+    /// The name and value of each parameter.
+    pub parameters: Vec<(String, f64)>,
+    /// The weight of each vertex.
+    pub weights: Vec<f64>,
+    /// Radians for each unit of time, or for each sample in discrete time, and perhaps infinite.
+    /// There is none for a variance, one for a gain, and two for a 2-D gain.
+    pub frequency: Vec<f64>,
+}
+
+/// A filter with a proven level: the content of a result file.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Design {
+    /// The level that is proven for exactly this filter, over the whole uncertainty set.
+    pub gamma: f64,
+    /// The infimum that the theorem gives, when the level was minimised.
+    pub lmi_optimum: Option<f64>,
+    /// The largest error found.
+    pub worst_case: WorstCase,
+    /// A level that no linear filter of this kind beats, when one is known.
+    pub lower_bound: Option<f64>,
+    /// The filter.
+    pub filter: Filter,
+    /// The paper's own matrices, by name.
+    pub paper_form: Vec<(String, Matrix)>,
+    /// The path that produced the filter; never `Auto`.
+    pub solver: Solver,
+    /// What the user should know about this result.
+    pub warnings: Vec<String>,
+    /// The problem that was solved.
+    pub problem: Problem,
+}
+
+named! {
+    /// The answer of a verification.
+    Verdict {
+        /// The claim is proven.
+        Pass = "pass",
+        /// The claim is refuted.
+        Fail = "fail",
+        /// The claim is neither proven nor refuted.
+        Undecided = "undecided",
+    }
+}
+
+/// The judgement of a [`Claim`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Verification {
+    /// Whether the claim holds.
+    pub verdict: Verdict,
+    /// The largest error found; `None` when the error is unbounded or undefined.
+    pub worst_case: Option<WorstCase>,
+    /// A level that the filter is proven to meet.
+    pub proven_bound: Option<f64>,
+    /// Every reason for a verdict other than a pass.
+    pub reasons: Vec<String>,
+    /// What the user should know, whatever the verdict.
+    pub warnings: Vec<String>,
+}
+
+impl Design {
+    /// The claim that this result makes, for [`verify`](crate::verify).
+    ///
+    /// # Errors
+    /// If the fields were changed so that they no longer fit each other.
+    pub fn claim(&self) -> Result<Claim, ModelError> {
+        Claim::new(self.problem.clone(), self.filter.clone(), Some(self.gamma))
+    }
+}
+
+impl WorstCase {
+    /// Where it lies in the uncertainty set, such as ` at theta = 1`; empty for a certain plant.
+    pub(crate) fn place(&self) -> String {
+        let list = |items: Vec<String>| items.join(", ");
+        if !self.weights.is_empty() {
+            format!(" at vertex weights [{}]", list(self.weights.iter().map(|&weight| super::figure(weight)).collect()))
+        } else if self.parameters.is_empty() {
+            String::new()
+        } else {
+            let values = self.parameters.iter().map(|(name, value)| format!("{name} = {}", super::figure(*value)));
+            format!(" at {}", list(values.collect()))
+        }
+    }
+}

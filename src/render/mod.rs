@@ -1,0 +1,1 @@
+//! Reports, plots and exported code, as functions from a result to bytes.

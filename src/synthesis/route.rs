@@ -1,0 +1,47 @@
+//! What a method gives the pipeline.
+
+use super::DesignError;
+use crate::control::Control;
+use crate::linalg::Matrix;
+use crate::lmi::Lmi;
+use crate::model::{Filter, Solver};
+
+/// A filter in the user's units, which nothing has proven yet.
+#[derive(Clone, Debug)]
+pub struct Candidate {
+    pub filter: Filter,
+    pub paper_form: Vec<(String, Matrix)>,
+    /// A level that `analysis` confirmed for this filter from the theorem's own certificate, which spares the
+    /// pipeline a second LMI. `None` leaves the whole proof to the pipeline.
+    pub certified: Option<f64>,
+}
+
+/// The least level that a route can reach.
+#[derive(Clone, Copy, Debug)]
+pub struct Infimum {
+    pub level: f64,
+    /// Whether it is the theorem's infimum to about four digits. If not, a lower level may be feasible.
+    pub settled: bool,
+}
+
+/// One way to solve one method on a plant whose assumptions hold and which is scaled. Levels are in the user's units.
+pub trait Route {
+    /// The solver that did the work; never `Auto` once there is a candidate.
+    fn solver(&self) -> Solver;
+
+    /// Minimises the level. With a `target`, a search may stop as soon as it is comfortably below that.
+    fn infimum(&mut self, target: Option<f64>, control: &Control) -> Result<Infimum, DesignError>;
+
+    /// A filter from well inside the feasible set at `level`, which lies above the infimum.
+    fn candidate(&mut self, level: f64, control: &Control) -> Result<Candidate, DesignError>;
+
+    /// The inequalities behind this route, for export, and the level that an objective of 1 stands for.
+    fn inequalities(&self) -> Option<(&Lmi, f64)> {
+        None
+    }
+
+    /// What the user should know about any filter from this route.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+}
