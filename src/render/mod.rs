@@ -1,1 +1,4 @@
-//! Reports, plots and exported code, as functions from a result to bytes.
+//! Reports, plots and exported code, as functions from a result to text.
+
+mod markup;
+pub mod plot;
