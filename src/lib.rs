@@ -17,6 +17,7 @@ pub use analysis::{verify, verify_with};
 #[doc(hidden)]
 pub use cli::run as run_command_line;
 pub use control::Control;
+pub use files::{FileError, Format, format_design, parse_design, parse_problem, read_claim, read_design, read_problem};
 pub use linalg::Matrix;
 pub use model::{
     Algorithm, Claim, Description, Design, Domain, Filter, Letter, Lyapunov, Matrices, Measure, Method, ModelError,

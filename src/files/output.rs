@@ -1,0 +1,56 @@
+//! Files that are written whole or not at all.
+
+use std::fs::{self, OpenOptions};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::FileError;
+
+/// As many as Linux follows.
+const MAX_LINKS: usize = 40;
+
+/// Replaces the file at `path`, or the one that it links to, and keeps its permissions.
+/// A device or a pipe cannot be replaced, so it is written to.
+pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
+    write(path, bytes).map_err(|error| FileError::io("written", &error).in_file(path.display()))
+}
+
+fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    let target = follow_links(path)?;
+    if is_descriptor(&target) || existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        return OpenOptions::new().append(true).open(path)?.write_all(bytes);
+    }
+    if existing.is_some() {
+        // A rename would replace even a write-protected file.
+        OpenOptions::new().append(true).open(&target)?;
+    }
+    let directory = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    // Opened as any new file is, so that the umask decides its permissions.
+    let create = |path: &Path| OpenOptions::new().write(true).create_new(true).open(path);
+    let mut draft = tempfile::Builder::new().prefix(".dfilt-").make_in(directory, create)?;
+    if let Some(metadata) = existing {
+        // Some file systems have no permissions to set.
+        draft.as_file().set_permissions(metadata.permissions()).ok();
+    }
+    draft.as_file_mut().write_all(bytes)?;
+    draft.as_file().sync_all()?;
+    draft.persist(&target).map(drop).map_err(|failure| failure.error)
+}
+
+/// Unlike `canonicalize`, this also follows a link to a file that does not exist yet.
+fn follow_links(path: &Path) -> io::Result<PathBuf> {
+    let mut path = path.to_path_buf();
+    for _ in 0..MAX_LINKS {
+        match fs::read_link(&path) {
+            Ok(next) if !is_descriptor(&path) => path = path.with_file_name(next),
+            _ => return Ok(path),
+        }
+    }
+    Err(io::Error::other("its symbolic links form a loop"))
+}
+
+/// Whether the path stands for an open file of this process, such as a redirected standard output.
+fn is_descriptor(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|prefix| path.starts_with(prefix))
+}

@@ -1,0 +1,79 @@
+//! A problem in the schema of its file, with every matrix written out.
+
+use crate::files::document::{Item, Items};
+use crate::model::{Matrices, Named, Options, Order, Parameter, Problem, Rate, Structure};
+
+pub fn problem_items(problem: &Problem) -> Items<'_> {
+    let description = problem.description();
+    let plant = Items::default().with("horizontal_states", description.horizontal_states.map(Item::Count));
+    let vertices = description.vertices.iter().map(|vertex| with_matrices(Items::default(), vertex));
+    let domain = description.domain.as_ref().map(|domain| {
+        let values = Items::default().with("values", Item::Matrix(&domain.values));
+        Item::Table(values.with("rates", domain.rates.as_ref().map(Item::Matrix)))
+    });
+    Items::default()
+        .with("method", word(problem.method()))
+        .with("time", word(problem.time()))
+        .with("sample_time", description.sample_time.map(Item::Number))
+        .with("plant", Item::Table(with_matrices(plant, &description.plant)))
+        .with("parameter", tables(description.parameters.iter().map(parameter_items)))
+        .with("vertex", tables(vertices))
+        .with("domain", domain)
+        .with("design", option_items(&description.options).unless_empty())
+}
+
+fn word<'a>(choice: impl Named) -> Item<'a> {
+    Item::Text(choice.name())
+}
+
+fn tables<'a>(tables: impl ExactSizeIterator<Item = Items<'a>>) -> Option<Item<'a>> {
+    (tables.len() > 0).then(|| Item::List(tables.map(Item::Table).collect()))
+}
+
+fn with_matrices<'a>(items: Items<'a>, matrices: &'a Matrices) -> Items<'a> {
+    matrices.given().fold(items, |items, (letter, matrix)| items.with(letter.name(), Item::Matrix(matrix)))
+}
+
+fn parameter_items(parameter: &Parameter) -> Items<'_> {
+    let rate = match parameter.rate {
+        Rate::Constant => None,
+        Rate::Between(low, high) => Some(Item::numbers(&[low, high])),
+        Rate::Any => Some(Item::Text("any")),
+    };
+    let items = Items::default()
+        .with("name", Item::Text(&parameter.name))
+        .with("range", parameter.range.map(|(low, high)| Item::numbers(&[low, high])))
+        .with("rate", rate);
+    with_matrices(items, &parameter.coefficients)
+}
+
+fn option_items(options: &Options) -> Items<'_> {
+    let order = options.order.map(|order| match order {
+        Order::Exactly(states) => Item::Count(states),
+        Order::Minimal => Item::Text("minimal"),
+        Order::Reduced => Item::Text("reduced"),
+        Order::Full => Item::Text("full"),
+    });
+    Items::default()
+        .with("gamma", options.gamma.map(Item::Number))
+        .with("lyapunov", options.lyapunov.map(word))
+        .with("order", order)
+        .with("R", options.r.as_ref().map(Item::Matrix))
+        .with("use_constraints", options.use_constraints.map(Item::Flag))
+        .with("structure", options.structure.as_ref().map(structure_item))
+        .with("algorithm", options.algorithm.map(word))
+        .with("initial_gain", options.initial_gain.as_ref().map(Item::Matrix))
+        .with("max_pole", options.max_pole.map(Item::Number))
+        .with("refine", options.refine.map(Item::Flag))
+        .with("solver", options.solver.map(word))
+}
+
+fn structure_item(structure: &Structure) -> Item<'_> {
+    let counts = |sizes: &[usize]| Item::List(sizes.iter().copied().map(Item::Count).collect());
+    let items = Items::default()
+        .with("shape", word(structure.shape))
+        .with("states", counts(&structure.states))
+        .with("measurements", counts(&structure.measurements))
+        .with("estimates", counts(&structure.estimates));
+    Item::Table(items)
+}
