@@ -1,0 +1,113 @@
+//! `dfilt verify`
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use clap::ValueHint;
+
+use super::effort::Effort;
+use super::output::{self, is_standard_stream};
+use super::terminal::{BAD, DOUBTFUL, GOOD, Sheet};
+use super::{Status, input, phrases};
+use crate::analysis::verify_with;
+use crate::files::{Override, Source, claim_from, verification_json};
+use crate::model::{Claim, Verdict, Verification, figure};
+
+const EXAMPLES: &str = "\
+Examples:
+  dfilt verify filter.json
+  dfilt verify filter.json --gamma 160 --json
+  dfilt verify filter.json --problem plant.toml --set alpha=2
+
+The exit status is 0 for pass, 1 for fail and 3 for undecided.";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// A result file, a file that holds only a filter, or - for stdin
+    #[arg(value_hint = ValueHint::FilePath)]
+    result: PathBuf,
+    /// Judge the filter on this problem, instead of the one in RESULT
+    #[arg(long, value_hint = ValueHint::FilePath)]
+    problem: Option<PathBuf>,
+    /// Override a constant of PROBLEM (alpha=3); may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<Override>,
+    /// Judge this level, instead of the one in RESULT
+    #[arg(long, value_name = "G", allow_hyphen_values = true)]
+    gamma: Option<f64>,
+    /// Print the verdict as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    effort: Effort,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Status> {
+    let claim = arguments.read_claim()?;
+    let judged = claim.clone();
+    let verification = arguments.effort.supervise(move |control| verify_with(&judged, control))?;
+    let verification = verification.unwrap_or_else(|| Verification {
+        verdict: Verdict::Undecided,
+        worst_case: None,
+        proven_bound: None,
+        reasons: vec!["the time limit was reached; allow more time".into()],
+        warnings: Vec::new(),
+    });
+    if arguments.json {
+        output::deliver(None, verification_json(&verification).as_ref())?;
+    } else if !arguments.effort.quiet {
+        output::show(sheet(&claim, &verification).text())?;
+    }
+    Ok(verification.verdict.into())
+}
+
+impl Arguments {
+    fn read_claim(&self) -> Result<Claim> {
+        ensure!(
+            self.set.is_empty() || self.problem.is_some(),
+            "--set needs --problem: a result file holds the plant as numbers, without its constants"
+        );
+        ensure!(
+            !(is_standard_stream(&self.result) && self.problem.as_deref().is_some_and(is_standard_stream)),
+            "only one of RESULT and --problem can come from stdin; give the other as a file"
+        );
+        let problem = self.problem.as_ref().map(|path| input::read_problem(path, &self.set)).transpose()?;
+        let claim = claim_from(&Source::open(&self.result)?, problem)?;
+        match self.gamma {
+            Some(_) => Ok(Claim::new(claim.problem().clone(), claim.filter().clone(), self.gamma)?),
+            None => Ok(claim),
+        }
+    }
+}
+
+fn sheet(claim: &Claim, verification: &Verification) -> Sheet {
+    let problem = claim.problem();
+    let statement = match claim.gamma() {
+        Some(gamma) => format!("the {} is at most {}", phrases::measure(problem), claimed_figure(gamma)),
+        None => "the error is stable".into(),
+    };
+    let (style, finding) = match verification.verdict {
+        Verdict::Pass => (GOOD, statement),
+        Verdict::Fail => (BAD, format!("it is false that {statement}")),
+        Verdict::Undecided => (DOUBTFUL, format!("it is neither proven nor refuted that {statement}")),
+    };
+    let mut sheet = Sheet::new(style, verification.verdict, finding, 12);
+    for reason in &verification.reasons {
+        sheet.line("reason", reason);
+    }
+    if let Some(worst) = &verification.worst_case {
+        sheet.line("worst case", phrases::worst_case(worst, problem));
+    }
+    if let Some(bound) = verification.proven_bound {
+        sheet.line("proven bound", phrases::upper_figure(bound));
+    }
+    sheet.lines("uncertainty", &phrases::uncertainty(problem));
+    sheet.warnings(&verification.warnings);
+    sheet
+}
+
+/// The claim with all its digits, since rounding either way could turn the verdict.
+fn claimed_figure(gamma: f64) -> String {
+    if figure(gamma).parse() == Ok(gamma) { figure(gamma) } else { format!("{gamma:?}") }
+}
