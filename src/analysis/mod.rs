@@ -2,6 +2,7 @@
 
 mod frozen;
 pub mod roesser;
+pub mod simulation;
 mod verify;
 
 pub use frozen::{error_system, explicit_filter, explicit_plant, frozen_error, gain_curve, plant_poles};

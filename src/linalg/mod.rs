@@ -1,11 +1,13 @@
 //! Dense linear algebra. Every routine accepts empty matrices and reports failure instead of panicking.
 
 mod blocks;
+mod exponential;
 mod factor;
 mod rank;
 mod spectrum;
 
 pub use blocks::*;
+pub use exponential::*;
 pub use factor::*;
 pub use rank::*;
 pub use spectrum::*;
