@@ -81,18 +81,27 @@ impl Arguments {
     }
 }
 
-fn sheet(claim: &Claim, verification: &Verification) -> Sheet {
-    let problem = claim.problem();
+/// What the verdict says of the claim.
+pub fn finding(claim: &Claim, verdict: Verdict) -> String {
     let statement = match claim.gamma() {
-        Some(gamma) => format!("the {} is at most {}", phrases::measure(problem), claimed_figure(gamma)),
+        Some(gamma) => format!("the {} is at most {}", phrases::measure(claim.problem()), claimed_figure(gamma)),
         None => "the error is stable".into(),
     };
-    let (style, finding) = match verification.verdict {
-        Verdict::Pass => (GOOD, statement),
-        Verdict::Fail => (BAD, format!("it is false that {statement}")),
-        Verdict::Undecided => (DOUBTFUL, format!("it is neither proven nor refuted that {statement}")),
+    match verdict {
+        Verdict::Pass => statement,
+        Verdict::Fail => format!("it is false that {statement}"),
+        Verdict::Undecided => format!("it is neither proven nor refuted that {statement}"),
+    }
+}
+
+pub fn sheet(claim: &Claim, verification: &Verification) -> Sheet {
+    let problem = claim.problem();
+    let style = match verification.verdict {
+        Verdict::Pass => GOOD,
+        Verdict::Fail => BAD,
+        Verdict::Undecided => DOUBTFUL,
     };
-    let mut sheet = Sheet::new(style, verification.verdict, finding, 12);
+    let mut sheet = Sheet::new(style, verification.verdict, finding(claim, verification.verdict), 12);
     for reason in &verification.reasons {
         sheet.line("reason", reason);
     }
