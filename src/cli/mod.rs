@@ -4,6 +4,7 @@ mod check;
 mod completions;
 mod design;
 mod effort;
+mod export;
 mod input;
 mod interrupt;
 mod man;
@@ -11,6 +12,8 @@ mod merge;
 mod new;
 mod output;
 mod phrases;
+mod report;
+mod sampling;
 mod status;
 mod summary;
 mod sweep;
@@ -55,6 +58,10 @@ enum Command {
     Sweep(sweep::Arguments),
     /// Join the shards of a sweep into one table
     Merge(merge::Arguments),
+    /// Write one HTML page with a filter's verdict, plots and matrices
+    Report(report::Arguments),
+    /// Write a filter as C, Python or MATLAB code
+    Export(export::Arguments),
     /// Print a commented problem file to start from
     New(new::Arguments),
     /// Print a completion script for a shell
@@ -71,6 +78,8 @@ impl Command {
             Self::Check(arguments) => check::run(&arguments),
             Self::Sweep(arguments) => sweep::run(&arguments),
             Self::Merge(arguments) => merge::run(&arguments),
+            Self::Report(arguments) => report::run(&arguments),
+            Self::Export(arguments) => export::run(&arguments),
             Self::New(arguments) => new::run(&arguments),
             Self::Completions(arguments) => completions::run(&arguments),
             Self::Man(arguments) => man::run(&arguments),

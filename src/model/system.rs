@@ -30,6 +30,10 @@ impl StateSpace {
         self.d.nrows()
     }
 
+    pub(crate) fn named(&self) -> [(&'static str, &Matrix); 4] {
+        [("A", &self.a), ("B", &self.b), ("C", &self.c), ("D", &self.d)]
+    }
+
     pub(crate) fn poles(&self) -> Option<Vec<Complex>> {
         eigenvalues(&self.a)
     }

@@ -16,6 +16,7 @@ pub struct Axis {
 #[derive(Clone, Debug)]
 enum Kind {
     Linear,
+    LinearWithZero,
     Log,
     Categories(Vec<String>),
 }
@@ -61,15 +62,25 @@ impl Axis {
         }
     }
 
+    /// Makes a linear axis reach 0.
+    #[must_use]
+    pub fn including_zero(mut self) -> Self {
+        if matches!(self.kind, Kind::Linear) {
+            self.kind = Kind::LinearWithZero;
+        }
+        self
+    }
+
     pub(super) fn shows(&self, value: f64) -> bool {
         value.abs() < HUGE && (value > HUGE.recip() || !matches!(self.kind, Kind::Log))
     }
 
     /// The scale that covers `values`, with `margin` of their range to spare at each end.
     pub(super) fn fit(&self, values: impl Iterator<Item = f64>, margin: f64) -> Scale {
-        let range = extent(values.filter(|&value| self.shows(value)));
+        let zero = matches!(self.kind, Kind::LinearWithZero).then_some(0.0);
+        let range = extent(values.filter(|&value| self.shows(value)).chain(zero));
         match &self.kind {
-            Kind::Linear => {
+            Kind::Linear | Kind::LinearWithZero => {
                 let (low, high) = widened(range.unwrap_or((0.0, 1.0)));
                 Scale::linear(low - margin * (high - low), high + margin * (high - low))
             }
