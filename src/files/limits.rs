@@ -17,6 +17,8 @@ pub const NESTING: usize = 64;
 pub const TOKENS: usize = 500_000;
 /// The variables of a MAT-file or an .npz archive.
 pub const VARIABLES: usize = 100_000;
+/// A line of a CSV or text table.
+pub const LINE_BYTES: usize = 1 << 20;
 
 const MADE_ENTRIES: usize = 20_000_000;
 const MULTIPLICATIONS: f64 = 1e10;

@@ -8,6 +8,7 @@ mod matrix_file;
 mod output;
 mod problem;
 mod result;
+mod rows;
 mod scope;
 mod shape;
 mod source;
@@ -21,6 +22,7 @@ pub use error::FileError;
 pub use output::write_whole;
 pub use problem::{Override, ProblemFile};
 pub use result::{claim_from, design_from, format_design, verification_json};
+pub use rows::RowReader;
 pub use source::Source;
 
 use crate::model::{Claim, Design, Problem};

@@ -70,7 +70,7 @@ impl<'a> Scope<'a> {
             Value::Number(number) => Ok(Given::flat(&[*number])),
             Value::Numbers(numbers) => Ok(Given::flat(numbers)),
             Value::Rows(matrix) => Ok(Given::exact(matrix.clone())),
-            Value::Text(text) => expression::evaluate(text, self).map_err(|fault| fault.at(field, text)),
+            Value::Text(text) => expression::evaluate(text, self).map_err(|fault| fault.at(field)),
             Value::Table(_) => self.load(field),
             Value::List(_) => self.nested(field),
             Value::Null | Value::Flag(_) => Err(field.expected("a number or a matrix")),

@@ -65,3 +65,9 @@ pub fn ragged(row: usize, expected: usize, found: usize) -> String {
 pub fn complex_data() -> String {
     "expected real numbers, found complex ones; convert the model to real coordinates".into()
 }
+
+pub fn elided_data() -> String {
+    "`...` stands here for entries that were left out when the matrix was printed; \
+     save it to a file, or print it whole with numpy.set_printoptions(threshold=numpy.inf)"
+        .into()
+}

@@ -76,9 +76,10 @@ pub(super) fn narrow(mut bytes: &[u8]) -> Result<Cow<'_, str>, FileError> {
 pub(super) fn plain(letter: char) -> Option<char> {
     Some(match letter {
         _ if letter.is_ascii() => letter,
-        '\u{2010}'..='\u{2015}' | '\u{2212}' | '\u{fe63}' | '\u{ff0d}' => '-',
+        '\u{2010}'..='\u{2015}' | '\u{2212}' | '\u{fe63}' => '-',
         '\u{2018}' | '\u{2019}' | '\u{2032}' => '\'',
         '\u{201c}'..='\u{201e}' => '"',
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(letter) - 0xfee0) as u8),
         '×' | '·' | '∗' | '⋅' => '*',
         '\u{85}' | '\u{2028}' | '\u{2029}' => '\n',
         '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' | '\u{feff}' => return None,
@@ -88,7 +89,11 @@ pub(super) fn plain(letter: char) -> Option<char> {
 }
 
 pub(super) fn plain_text(text: &str) -> Cow<'_, str> {
-    if text.is_ascii() { Cow::Borrowed(text) } else { text.chars().filter_map(plain).collect() }
+    if text.is_ascii() {
+        Cow::Borrowed(text)
+    } else {
+        Cow::Owned(text.chars().filter_map(plain).collect::<String>().replace('…', "..."))
+    }
 }
 
 /// A number as programs print it: with Fortran's `D` exponent or a typographic minus, or `inf` or `nan`.

@@ -37,7 +37,7 @@ pub enum Value {
 /// Reads TOML or JSON, whichever the content is.
 pub fn parse(source: &Source) -> Result<Node, FileError> {
     let text = text::decode(&source.bytes)?;
-    let first = text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with("//"));
+    let first = text.lines().map(str::trim).find(|line| !line.is_empty() && !skeleton::is_comment(line, Format::Json));
     if first.is_some_and(|line| line.starts_with('{')) {
         json::parse(Skeleton::of(&text, Format::Json)?)
     } else {

@@ -49,10 +49,7 @@ impl Skeleton {
             let (mut length, sign) = (letter.len_utf8(), text::plain(letter));
             match sign {
                 None => {}
-                Some('#') => length = rest.find('\n').unwrap_or(rest.len()),
-                Some('/') if format == Format::Json && rest.starts_with("//") => {
-                    length = rest.find('\n').unwrap_or(rest.len());
-                }
+                _ if is_comment(rest, format) => length = rest.find('\n').unwrap_or(rest.len()),
                 Some(quote @ ('"' | '\'')) => length = skeleton.push_string(rest, quote),
                 Some('[') if in_value => {
                     let mut scanner = Scanner { rest };
@@ -141,6 +138,11 @@ impl Skeleton {
         self.text.push_str(&rest[..end]);
         end
     }
+}
+
+/// A Markdown code fence counts too, since it comes along when a file is copied from a page.
+pub fn is_comment(rest: &str, format: Format) -> bool {
+    rest.starts_with('#') || rest.starts_with("```") || (format == Format::Json && rest.starts_with("//"))
 }
 
 /// Reads arrays of plain numbers, and gives up on anything else.

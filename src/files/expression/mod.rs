@@ -1,5 +1,11 @@
 //! Matrices and numbers in MATLAB's notation.
 
+mod console;
+mod cursor;
+mod functions;
+mod operators;
+mod parser;
+
 use super::document::Field;
 use super::limits::Budget;
 use super::shape::Given;
@@ -27,7 +33,7 @@ impl From<String> for Fault {
 }
 
 impl Fault {
-    pub fn at(self, field: &Field<'_>, _text: &str) -> FileError {
+    pub fn at(self, field: &Field<'_>) -> FileError {
         match self {
             Self::Here(message) => field.error(message),
             Self::Elsewhere(error) => error,
@@ -39,7 +45,14 @@ pub fn is_name(word: &str) -> bool {
     word.starts_with(char::is_alphabetic) && word.chars().all(|letter| letter.is_alphanumeric() || letter == '_')
 }
 
-pub fn evaluate(text: &str, context: &mut dyn Context) -> Result<Given, Fault> {
-    let value = text::number(text).map(|number| Given::flat(&[number])).or(context.constant(text)?);
-    value.ok_or_else(|| String::from("expected a number or a constant").into())
+pub fn evaluate(written: &str, context: &mut dyn Context) -> Result<Given, Fault> {
+    if let Some(number) = text::number(written) {
+        return Ok(Given::flat(&[number]));
+    }
+    let plain = text::plain_text(written);
+    let body = console::without_prompt(&plain);
+    match console::read(body, context.budget())? {
+        Some(pasted) => Ok(pasted),
+        None => parser::evaluate(body, context),
+    }
 }

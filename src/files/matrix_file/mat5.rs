@@ -28,12 +28,11 @@ const COMPLEX_FLAG: usize = 0x800;
 const LOGICAL_FLAG: usize = 0x200;
 
 pub fn is_mat5(bytes: &[u8]) -> bool {
-    matches!(bytes.get(HEADER - 4..HEADER), Some([0, 1 | 2, b'I', b'M'] | [1 | 2, 0, b'M', b'I']))
+    matches!(bytes.get(HEADER - 4..HEADER), Some([0, 1, b'I', b'M'] | [1, 0, b'M', b'I']))
 }
 
 /// Reads the variable `name`, or a field such as `plant.A`.
 pub fn read(bytes: &[u8], name: &str, budget: &mut Budget) -> Result<Matrix, String> {
-    require_sound(is_mat5(bytes))?;
     let big_endian = bytes[HEADER - 2] == b'M';
     let (mut rest, mut variables) = (&bytes[HEADER..], Vec::new());
     while rest.len() >= 8 {

@@ -1,7 +1,10 @@
 //! Matrices in files of their own. The content tells the format, not the extension.
 
 mod binary;
+mod market;
+mod mat4;
 mod mat5;
+mod numpy;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -9,6 +12,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::FileError;
 use super::limits::{Budget, VARIABLES};
+use super::rows::read_matrix;
 use super::shape::Given;
 use super::source::read_file;
 use super::spelling::{excerpt, listing};
@@ -25,7 +29,7 @@ pub struct MatrixFiles {
 
 #[derive(Debug, Default)]
 struct Kept {
-    matrices: HashMap<(String, String), Given>,
+    matrices: HashMap<(String, Option<String>, String), Given>,
     entries: usize,
 }
 
@@ -36,7 +40,7 @@ impl MatrixFiles {
 
     /// The variable `name`, or else `key`, of a file with names; the one matrix of a file without.
     pub fn load(&self, file: &str, name: Option<&str>, key: &str, budget: &mut Budget) -> Result<Given, FileError> {
-        let request = (file.to_string(), name.unwrap_or(key).to_string());
+        let request = (file.to_string(), name.map(String::from), key.to_string());
         let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(given) = kept.matrices.get(&request) {
             budget.reserve(given.matrix.nrows(), given.matrix.ncols()).map_err(FileError::new)?;
@@ -76,7 +80,39 @@ impl MatrixFiles {
 }
 
 fn read(bytes: &[u8], name: Option<&str>, key: &str, budget: &mut Budget) -> Result<Given, FileError> {
-    mat5::read(bytes, name.unwrap_or(key), budget).map(Given::exact).map_err(FileError::new)
+    let wanted = name.unwrap_or(key);
+    let given = if is_hdf5(bytes) {
+        Err("is a MAT-file of version 7.3, or another HDF5 file, which dfilt does not read; \
+             load it in MATLAB and save it again with save('plant.mat', '-v7')"
+            .into())
+    } else if mat5::is_mat5(bytes) {
+        mat5::read(bytes, wanted, budget).map(Given::exact)
+    } else if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06") {
+        numpy::read_archive(bytes, wanted, budget)
+    } else if mat4::is_mat4(bytes) {
+        mat4::read(bytes, wanted, budget).map(Given::exact)
+    } else if bytes.starts_with(b"MATLAB ") && bytes.iter().take(128).any(|&byte| byte == 0) {
+        Err(binary::damaged(()))
+    } else if bytes.starts_with(b"\x1f\x8b") {
+        Err("is compressed with gzip; unpack it first".into())
+    } else if bytes.starts_with(b"# Created by Octave") {
+        Err("is in Octave's own text format; save it again with save -v7".into())
+    } else if name.is_some() {
+        Err("holds one matrix and no names; remove `name`".into())
+    } else if bytes.starts_with(numpy::MAGIC) {
+        numpy::read_array(&mut &*bytes, budget)
+    } else if market::is_market(bytes) {
+        return market::read(bytes, budget).map(Given::exact);
+    } else {
+        return read_matrix(bytes, budget);
+    };
+    given.map_err(FileError::new)
+}
+
+/// A MAT-file of version 7.3 is an HDF5 file after a block of 512 bytes.
+fn is_hdf5(bytes: &[u8]) -> bool {
+    let signed_at = |offset: usize| bytes.get(offset..).is_some_and(|rest| rest.starts_with(b"\x89HDF"));
+    bytes.starts_with(b"MATLAB 7.3") || signed_at(0) || signed_at(512)
 }
 
 /// The place of `wanted` among the variables of a file. Case matters only if it must.
