@@ -24,7 +24,7 @@ pub(super) const SLICES: usize = 24;
 #[derive(Clone, Copy, Debug)]
 pub struct Zero {
     axis: Axis,
-    angle: f64,
+    pub angle: f64,
     root: Complex,
 }
 
