@@ -19,7 +19,7 @@ use std::path::Path;
 
 pub use document::Format;
 pub use error::FileError;
-pub use output::write_whole;
+pub use output::{copy_whole, write_whole};
 pub use problem::{Override, ProblemFile};
 pub use result::{claim_from, design_from, format_design, verification_json};
 pub use rows::RowReader;

@@ -1,7 +1,7 @@
 //! Files that are written whole or not at all.
 
 use std::fs::{self, OpenOptions};
-use std::io::{self, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::FileError;
@@ -12,14 +12,19 @@ const MAX_LINKS: usize = 40;
 /// Replaces the file at `path`, or the one that it links to, and keeps its permissions.
 /// A device or a pipe cannot be replaced, so it is written to.
 pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
-    write(path, bytes).map_err(|error| FileError::io("written", &error).in_file(path.display()))
+    copy_whole(path, bytes)
 }
 
-fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
+/// [`write_whole`] for content that need not fit in memory.
+pub fn copy_whole(path: &Path, content: impl Read) -> Result<(), FileError> {
+    write(path, content).map_err(|error| FileError::io("written", &error).in_file(path.display()))
+}
+
+fn write(path: &Path, mut content: impl Read) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     let target = follow_links(path)?;
     if is_descriptor(&target) || existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-        return OpenOptions::new().append(true).open(path)?.write_all(bytes);
+        return io::copy(&mut content, &mut OpenOptions::new().append(true).open(path)?).map(drop);
     }
     if existing.is_some() {
         // A rename would replace even a write-protected file.
@@ -33,7 +38,7 @@ fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
         // Some file systems have no permissions to set.
         draft.as_file().set_permissions(metadata.permissions()).ok();
     }
-    draft.as_file_mut().write_all(bytes)?;
+    io::copy(&mut content, draft.as_file_mut())?;
     draft.as_file().sync_all()?;
     draft.persist(&target).map(drop).map_err(|failure| failure.error)
 }
