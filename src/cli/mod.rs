@@ -13,6 +13,7 @@ mod new;
 mod output;
 mod phrases;
 mod report;
+mod run;
 mod sampling;
 mod status;
 mod summary;
@@ -60,6 +61,8 @@ enum Command {
     Merge(merge::Arguments),
     /// Write one HTML page with a filter's verdict, plots and matrices
     Report(report::Arguments),
+    /// Apply a filter to recorded measurements
+    Run(run::Arguments),
     /// Write a filter as C, Python or MATLAB code
     Export(export::Arguments),
     /// Print a commented problem file to start from
@@ -79,6 +82,7 @@ impl Command {
             Self::Sweep(arguments) => sweep::run(&arguments),
             Self::Merge(arguments) => merge::run(&arguments),
             Self::Report(arguments) => report::run(&arguments),
+            Self::Run(arguments) => run::run(&arguments),
             Self::Export(arguments) => export::run(&arguments),
             Self::New(arguments) => new::run(&arguments),
             Self::Completions(arguments) => completions::run(&arguments),
