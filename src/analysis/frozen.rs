@@ -1,35 +1,107 @@
 //! One filter on one plant of the uncertainty set.
 
-use crate::linalg::Complex;
-use crate::model::{Filter, Problem, StateSpace};
+use super::error::{self, Demand, ErrorSystem, Flaw};
+use super::plant::{Explicit, Units};
+use super::system::{Effort, Norm, Response, hinf_norm, variance};
+use crate::linalg::{Complex, equilibration, is_identity, reciprocals, scale_columns, scale_rows};
+use crate::model::{Family, Filter, Measure, Method, Problem, StateSpace, Time};
+
+/// A problem's plants in scaled units, ready to meet many filters at many points.
+#[derive(Clone, Debug)]
+pub struct Evaluator {
+    pub units: Units,
+    pub family: Family,
+    pub time: Time,
+    pub measure: Measure,
+    pub demand: Demand,
+}
+
+impl Evaluator {
+    pub fn new(problem: &Problem) -> Self {
+        let (units, method) = (Units::of(problem.family()), problem.method());
+        let robust = matches!(method, Method::RobustVariance | Method::RobustHinf);
+        Self {
+            family: units.family(problem.family()),
+            units,
+            time: problem.time(),
+            measure: method.measure(),
+            demand: if robust { Demand::Admissible } else { Demand::BoundedError },
+        }
+    }
+
+    /// The plant at `point`, from [w; u; free variables] to the scaled [y; z].
+    pub fn explicit(&self, point: &[f64]) -> Result<Explicit, Flaw> {
+        Explicit::of_plant(&self.family.at(point)).ok_or_else(|| Flaw::numerical("solving the plant's equations"))
+    }
+
+    /// The error of a stable filter in the user's units.
+    pub fn error_system(&self, filter: &StateSpace, point: &[f64]) -> Result<ErrorSystem, Flaw> {
+        error::error_system(&self.family.at(point), &self.units.scaled_filter(filter), self.time, self.demand)
+    }
+
+    /// The variance or the H∞ norm of an error.
+    pub fn measure(&self, error: &StateSpace, effort: Effort) -> Result<Norm, Flaw> {
+        match self.measure {
+            Measure::Variance => variance(error).ok_or_else(|| Flaw::numerical("the Lyapunov equation")),
+            Measure::Hinf => hinf_norm(error, self.time, effort).ok_or_else(|| Flaw::numerical("the H∞ norm")),
+        }
+    }
+
+    pub fn norm(&self, filter: &StateSpace, point: &[f64], effort: Effort) -> Result<Norm, Flaw> {
+        self.measure(&self.error_system(filter, point)?.system, effort)
+    }
+}
 
 /// A 1-D filter as plain state space. The error says why it has no such form.
-pub fn explicit_filter(_filter: &Filter) -> Result<StateSpace, String> {
-    unimplemented!()
+pub fn explicit_filter(filter: &Filter) -> Result<StateSpace, String> {
+    let (e, system) = match filter {
+        Filter::Descriptor { e, system } if !is_identity(e) => (e, system),
+        Filter::StateSpace(system) | Filter::Descriptor { system, .. } => return Ok(system.clone()),
+        Filter::Roesser(_) => return Err("a 2-D filter has no state-space form in one variable".into()),
+    };
+    let (equations, states) = equilibration(e, &system.a, &system.b, &system.c);
+    let both = |matrix| scale_rows(&equations, &scale_columns(matrix, &states));
+    let (b, c) = (scale_rows(&equations, &system.b), scale_columns(&system.c, &states));
+    let explicit = Explicit::of(&both(e), &StateSpace { a: both(&system.a), b, c, d: system.d.clone() });
+    match explicit {
+        None => Err("the filter's equations overflow".into()),
+        Some(form) if !form.is_regular() => Err("the filter is not regular (det(sE − A) vanishes for every s)".into()),
+        Some(form) if !form.is_impulse_free() => {
+            Err(format!("the filter is not impulse-free (its index is {})", form.index))
+        }
+        Some(form) => Ok(form.system),
+    }
 }
 
 /// The plant at `point` as state space from [w; u; free variables] to [y; z]. It may be unstable.
-/// `None` if its outputs depend on derivatives or later samples of its inputs.
-pub fn explicit_plant(_problem: &Problem, _point: &[f64]) -> Option<StateSpace> {
-    unimplemented!()
+/// `None` if its outputs depend on derivatives or later samples of its inputs, or its equations restrict them.
+pub fn explicit_plant(problem: &Problem, point: &[f64]) -> Option<StateSpace> {
+    let evaluator = Evaluator::new(problem);
+    let form = evaluator.explicit(point).ok().filter(|form| form.derivatives.is_empty() && !form.restricts_inputs)?;
+    Some(form.system.transposed().reading(&reciprocals(&evaluator.units.measurements)).transposed())
 }
 
 /// The stable system from w to the error z − ẑ at `point`. `None` if the error is unbounded there.
-pub fn error_system(_problem: &Problem, _filter: &StateSpace, _point: &[f64]) -> Option<StateSpace> {
-    unimplemented!()
+pub fn error_system(problem: &Problem, filter: &StateSpace, point: &[f64]) -> Option<StateSpace> {
+    let stable = super::system::stability(&filter.balanced().a, problem.time())?.holds();
+    stable.then(|| Some(Evaluator::new(problem).error_system(filter, point).ok()?.system))?
 }
 
-/// The finite poles of the plant at `point`; none for a rectangular plant.
-pub fn plant_poles(_problem: &Problem, _point: &[f64]) -> Vec<Complex> {
-    unimplemented!()
+/// The finite poles of the plant at `point`; none unless its pencil is square and regular.
+pub fn plant_poles(problem: &Problem, point: &[f64]) -> Vec<Complex> {
+    // An unknown input drives the plant but moves none of its poles.
+    let family = Family::certain(problem.family().at(point).without_unknown_inputs());
+    let explicit = Explicit::of_plant(&Units::of(&family).plant(&family.base));
+    explicit.filter(Explicit::is_regular).and_then(|form| form.system.poles()).unwrap_or_default()
 }
 
 /// The variance or the H∞ norm of the error at `point`. `None` if it is unbounded there.
-pub fn frozen_error(_problem: &Problem, _filter: &StateSpace, _point: &[f64]) -> Option<f64> {
-    unimplemented!()
+pub fn frozen_error(problem: &Problem, filter: &StateSpace, point: &[f64]) -> Option<f64> {
+    Some(Evaluator::new(problem).measure(&error_system(problem, filter, point)?, Effort::Search).ok()?.value)
 }
 
 /// The largest singular value of the error at `point`, at each frequency (radians for each unit of time or sample).
-pub fn gain_curve(_problem: &Problem, _filter: &StateSpace, _point: &[f64], _frequencies: &[f64]) -> Option<Vec<f64>> {
-    unimplemented!()
+pub fn gain_curve(problem: &Problem, filter: &StateSpace, point: &[f64], frequencies: &[f64]) -> Option<Vec<f64>> {
+    let response = Response::new(&error_system(problem, filter, point)?);
+    Some(frequencies.iter().map(|&frequency| response.gain(problem.time(), frequency)).collect())
 }

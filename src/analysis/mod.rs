@@ -1,9 +1,16 @@
 //! What a given filter achieves. Nothing here knows how filters are made.
 
+mod error;
 mod frozen;
+pub mod optimum;
+pub mod plant;
+pub mod proof;
 pub mod roesser;
+mod search;
 pub mod simulation;
+pub mod system;
 mod verify;
 
-pub use frozen::{error_system, explicit_filter, explicit_plant, frozen_error, gain_curve, plant_poles};
-pub use verify::{verify, verify_with};
+pub use error::Flaw;
+pub use frozen::{Evaluator, error_system, explicit_filter, explicit_plant, frozen_error, gain_curve, plant_poles};
+pub use verify::{close_calls, inadmissible_plant, judge, verify, verify_with, worst_case};

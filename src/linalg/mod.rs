@@ -1,15 +1,25 @@
 //! Dense linear algebra. Every routine accepts empty matrices and reports failure instead of panicking.
 
+mod balance;
 mod blocks;
+mod doubling;
+mod echelon;
 mod exponential;
 mod factor;
+mod hessenberg;
 mod rank;
+mod schur;
 mod spectrum;
 
+pub use balance::*;
 pub use blocks::*;
+pub use doubling::*;
+pub use echelon::*;
 pub use exponential::*;
 pub use factor::*;
+pub use hessenberg::*;
 pub use rank::*;
+pub use schur::*;
 pub use spectrum::*;
 
 /// A dense real matrix, from nalgebra.

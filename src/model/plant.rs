@@ -138,6 +138,11 @@ impl Plant {
         Self { e, a, b, c, d, l, bu, du, bd }
     }
 
+    pub fn without_unknown_inputs(self) -> Self {
+        let n = self.states();
+        Self { bd: zeros(self.equations(), 0), l: self.l.resize_horizontally(n, 0.0), ..self }
+    }
+
     pub fn zeroed(&self) -> Self {
         self.map(|_, matrix| zeros(matrix.nrows(), matrix.ncols()))
     }

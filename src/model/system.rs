@@ -1,7 +1,12 @@
 //! Plain state-space systems.
 
+use std::ops::Range;
+
 use super::Time;
-use crate::linalg::{Complex, Matrix, eigenvalues};
+use crate::linalg::{
+    Complex, Matrix, balancing, columns, eigenvalues, part, power_of_two, product, reciprocals, rows, scale_columns,
+    scale_rows,
+};
 
 /// `σx = A x + B input`, `output = C x + D input`. At order 0, A, B and C have no entries.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,7 +40,42 @@ impl StateSpace {
     }
 
     pub(crate) fn poles(&self) -> Option<Vec<Complex>> {
-        eigenvalues(&self.a)
+        eigenvalues(&self.balanced().a)
+    }
+
+    /// The same system with its states in units that suit the numerics. Nothing is rounded.
+    pub(crate) fn balanced(&self) -> Self {
+        let mut units = balancing(&self.a, &self.b, &self.c);
+        let (b, c) = (scale_rows(&reciprocals(&units), &self.b), scale_columns(&self.c, &units));
+        let common = power_of_two((b.norm() / c.norm()).sqrt());
+        units.iter_mut().for_each(|unit| *unit *= common);
+        let a = scale_rows(&reciprocals(&units), &scale_columns(&self.a, &units));
+        Self { a, b: b / common, c: c * common, d: self.d.clone() }
+    }
+
+    /// The same system in the state `x'`, where `x = to_old x'` and `x' = to_new x`.
+    pub(crate) fn transformed(&self, to_new: &Matrix, to_old: &Matrix) -> Self {
+        let a = product(to_new, &product(&self.a, to_old));
+        Self { a, b: product(to_new, &self.b), c: product(&self.c, to_old), d: self.d.clone() }
+    }
+
+    /// The system that first multiplies its leading inputs by `factors`.
+    pub(crate) fn reading(&self, factors: &[f64]) -> Self {
+        let mut factors = factors.to_vec();
+        factors.resize(self.inputs(), 1.0);
+        let (b, d) = (scale_columns(&self.b, &factors), scale_columns(&self.d, &factors));
+        Self { a: self.a.clone(), b, c: self.c.clone(), d }
+    }
+
+    /// The system between some of the inputs and some of the outputs.
+    pub(crate) fn between(&self, inputs: Range<usize>, outputs: Range<usize>) -> Self {
+        let (b, c) = (columns(&self.b, inputs.clone()), rows(&self.c, outputs.clone()));
+        Self { a: self.a.clone(), b, c, d: part(&self.d, outputs, inputs) }
+    }
+
+    /// The dual system, whose transfer matrix is the transpose of this one's.
+    pub(crate) fn transposed(&self) -> Self {
+        Self { a: self.a.transpose(), b: self.c.transpose(), c: self.b.transpose(), d: self.d.transpose() }
     }
 }
 

@@ -1,0 +1,123 @@
+//! The standard estimation problem, to which every plant with no uncertainty reduces.
+
+use crate::analysis::system::{Response, peak_on_grid};
+use crate::linalg::{
+    Complex, ComplexMatrix, Matrix, Svd, columns, eye, hcat, real_form, spectral_norm, typical_speed, vcat,
+};
+use crate::model::{StateSpace, Time};
+
+/// `σx = a x + b w`, `y = c x + d w`, `z = l x + t w`.
+#[derive(Clone, Debug)]
+pub struct Estimation {
+    pub time: Time,
+    pub a: Matrix,
+    pub b: Matrix,
+    pub c: Matrix,
+    pub d: Matrix,
+    pub l: Matrix,
+    pub t: Matrix,
+    /// How many of the first measurements may enter the estimate directly.
+    pub direct: usize,
+}
+
+/// What an observer adds to its state and to its estimate for each unit of innovation.
+#[derive(Clone, Debug)]
+pub struct Gains {
+    pub state: Matrix,
+    pub estimate: Matrix,
+}
+
+impl Estimation {
+    /// From a system whose first `measurements` outputs are y, and the others z.
+    pub fn new(system: &StateSpace, measurements: usize, direct: usize, time: Time) -> Self {
+        let w = 0..system.inputs();
+        let (y, z) = (system.between(w.clone(), 0..measurements), system.between(w, measurements..system.outputs()));
+        Self { time, a: y.a, b: y.b, c: y.c, d: y.d, l: z.c, t: z.d, direct }
+    }
+
+    /// From w to [y; z].
+    pub fn system(&self) -> StateSpace {
+        StateSpace { a: self.a.clone(), b: self.b.clone(), c: vcat(&[&self.c, &self.l]), d: vcat(&[&self.d, &self.t]) }
+    }
+
+    /// From w to the error of the observer.
+    pub fn error(&self, gains: &Gains) -> StateSpace {
+        StateSpace {
+            a: &self.a - &gains.state * &self.c,
+            b: &self.b - &gains.state * &self.d,
+            c: &self.l - &gains.estimate * &self.c,
+            d: &self.t - &gains.estimate * &self.d,
+        }
+    }
+
+    /// The observer, from y to the estimate.
+    pub fn observer(&self, gains: &Gains) -> StateSpace {
+        StateSpace { b: gains.state.clone(), d: gains.estimate.clone(), ..self.error(gains) }
+    }
+
+    /// The size of each of [y; z] under a unit disturbance, near the frequencies typical of the plant.
+    pub fn signal_sizes(&self) -> Vec<f64> {
+        let system = self.system().balanced();
+        let response = Response::new(&system);
+        let points = match self.time {
+            Time::Continuous => [0.3, 1.0].map(|factor| Complex::from_polar(factor * typical_speed(&system.a), 1.2)),
+            Time::Discrete => [0.3, 1.5].map(|angle| Complex::from_polar(1.3, angle)),
+        };
+        let (gains, states) = (points.map(|s| response.at(s)), response.states(points[1]).norm());
+        let size = |i: usize| {
+            let terms = system.c.row(i).norm() * states;
+            let signal = gains.iter().map(|gain| gain.row(i).norm()).fold(system.d.row(i).norm(), f64::max);
+            Some(signal.max(1e-3 * terms)).filter(|size| size.is_normal()).unwrap_or(1.0)
+        };
+        (0..system.outputs()).map(size).collect()
+    }
+
+    /// The problem whose measurements are `mixing` times these, of which the first `direct` may enter the estimate.
+    pub fn mixed(&self, mixing: &Matrix, direct: usize) -> Self {
+        Self { c: mixing * &self.c, d: mixing * &self.d, direct, ..self.clone() }
+    }
+
+    /// Rows that pick the measurements which add something to the earlier ones, and how many of those are direct.
+    pub fn independent_measurements(&self) -> (Matrix, usize) {
+        let unit = |matrix: &Matrix| matrix / matrix.norm().max(f64::MIN_POSITIVE);
+        let joined = hcat(&[&unit(&self.c), &unit(&self.d)]);
+        let (mut basis, mut kept) = (Vec::new(), Vec::new());
+        for (i, row) in joined.row_iter().enumerate() {
+            let mut rest = row.clone_owned();
+            for known in basis.iter().chain(&basis) {
+                rest -= known * rest.dot(known);
+            }
+            if rest.norm() > 1e-10 * row.norm() {
+                basis.push(rest.normalize());
+                kept.push(i);
+            }
+        }
+        (eye(self.c.nrows()).select_rows(&kept), kept.iter().filter(|&&i| i < self.direct).count())
+    }
+
+    /// A gain that no filter beats, even one that knows the future: at each frequency, the part of z that comes from
+    /// disturbances which leave no trace in y. The frequencies are those of `poles`.
+    pub fn unmeasured_gain(&self, poles: &[Complex]) -> f64 {
+        let (response, ny) = (Response::new(&self.system().balanced()), self.c.nrows());
+        let at = |frequency: f64| unmeasured_part(&response.at_frequency(self.time, frequency), ny).unwrap_or(0.0);
+        peak_on_grid(&at, poles, self.time)
+    }
+
+    /// A variance that no predictor beats: that of the newest disturbances, which no measurement has shown yet.
+    pub fn unmeasured_variance(&self) -> f64 {
+        let unseen = Svd::new(&self.d).map_or(0.0, |svd| (&self.l * &self.b * svd.kernel()).norm_squared());
+        self.t.norm_squared() + unseen
+    }
+}
+
+/// The gain of the last rows of `transfer` on the kernel of its first `measurements` rows, less the rounding error.
+fn unmeasured_part(transfer: &ComplexMatrix, measurements: usize) -> Option<f64> {
+    let mut y = transfer.rows(0, measurements).clone_owned();
+    y.row_iter_mut().for_each(|mut row| row.unscale_mut(row.norm().max(f64::MIN_POSITIVE)));
+    let z = real_form(&transfer.rows(measurements, transfer.nrows() - measurements).clone_owned());
+    let svd = Svd::new(&real_form(&y))?;
+    // No singular value is taken for zero, since a smaller kernel only lowers the bound.
+    let kernel = columns(&svd.v, svd.values.len()..svd.v.ncols());
+    let noise = 1e-12 * z.norm() / svd.values.last().map_or(1.0, |&least| least);
+    Some(spectral_norm(&(z * kernel)) - noise).filter(|&gain| gain > 0.0 && gain.is_finite())
+}

@@ -1,0 +1,289 @@
+//! The Kalman filter of an estimation problem, and from it the central H∞ filter at any level.
+//!
+//! Both solve one Riccati equation, in which the H∞ filter treats z as a further measurement of negative variance
+//! (Hassibi, Sayed and Kailath). It is always solved for the correction to a known covariance, which restores the
+//! digits that doubling loses.
+
+use super::{Estimation, Gains};
+use crate::analysis::system::{Coordinates, Response, peak_on_grid, speed_range};
+use crate::control::Control;
+use crate::linalg::{
+    Complex, Matrix, Riccati, as_faer, balancing, block_diagonal, cholesky, columns, diagonal, eigenvalues, eye,
+    from_faer, hcat, inverse, largest_entry, part, product, reciprocals, solve, solve_right, symmetric_part, vcat,
+    zeros,
+};
+use crate::model::Time;
+
+/// Changes that make a singular problem regular. The true error of the resulting filter is no larger than designed.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Softening {
+    /// Noise added to each measurement, as a share of its size.
+    pub noise: f64,
+    /// How far the stability boundary is moved inwards.
+    pub margin: f64,
+}
+
+/// Levels on either side of the optimum.
+#[derive(Clone, Copy, Debug)]
+pub struct Bracket {
+    pub infeasible: f64,
+    pub feasible: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Kalman {
+    /// Softened, balanced, and with independent measurements of unit noise.
+    pub problem: Estimation,
+    /// The state of `problem` in terms of the caller's, and its measurements in terms of the caller's.
+    coordinates: Coordinates,
+    mixing: Matrix,
+    /// The size of z under a unit disturbance.
+    pub signal: f64,
+    covariance: Matrix,
+    /// The poles of the Kalman filter of `problem`.
+    pub poles: Vec<Complex>,
+}
+
+/// An observer's innovation at some covariance: the outputs, their covariance, and the gain on them.
+struct Innovation {
+    c: Matrix,
+    d: Matrix,
+    covariance: Matrix,
+    gain: Matrix,
+}
+
+impl Kalman {
+    /// `None` if the softened problem is singular, or has no stabilising solution.
+    pub fn new(problem: &Estimation, softening: Softening) -> Option<Self> {
+        let (ny, sizes) = (problem.c.nrows(), problem.signal_sizes());
+        let sizing = diagonal(&reciprocals(&sizes[..ny]));
+        let system = problem.mixed(&sizing, problem.direct).system();
+        let mut coordinates = Coordinates::scaling(&balancing(&system.a, &system.b, &system.c));
+        let sized = Estimation::new(&coordinates.apply(&system), ny, problem.direct, problem.time);
+        let (picking, direct) = sized.independent_measurements();
+        let mut soft = sized.mixed(&picking, direct);
+        let (n, ny) = (soft.a.nrows(), picking.nrows());
+        if softening.noise > 0.0 {
+            soft.d = hcat(&[&soft.d, &(eye(ny) * softening.noise)]);
+            soft.b.resize_horizontally_mut(soft.d.ncols(), 0.0);
+            soft.t.resize_horizontally_mut(soft.d.ncols(), 0.0);
+        }
+        match soft.time {
+            Time::Continuous => soft.a += eye(n) * softening.margin,
+            Time::Discrete => {
+                let radius = 1.0 - softening.margin;
+                (soft.a, soft.b) = (soft.a / radius, soft.b / radius);
+                coordinates.to_old *= radius;
+            }
+        }
+        let whitening = whitening(&soft.d)?;
+        let mut kalman = Self {
+            problem: soft.mixed(&whitening, direct),
+            coordinates,
+            mixing: whitening * picking * sizing,
+            signal: sizes[problem.c.nrows()..].iter().map(|size| size * size).sum::<f64>().sqrt(),
+            covariance: zeros(n, n),
+            poles: Vec::new(),
+        };
+        kalman.settle()?;
+        Some(kalman)
+    }
+
+    /// A little noise on every state makes the first solution stabilising even where no disturbance drives an unstable
+    /// mode. The corrections then take it away.
+    fn settle(&mut self) -> Option<()> {
+        let mut first = self.correction(&self.covariance, None)?;
+        let (a, g, q) = (largest_entry(&first.a), largest_entry(&first.g), largest_entry(&first.q));
+        let natural = if q > 0.0 {
+            q
+        } else if a * g > 0.0 {
+            a * a / g
+        } else {
+            1.0
+        };
+        first.q += eye(first.a.nrows()) * (1e-8 * natural);
+        self.poles = eigenvalues(&first.a)?;
+        self.poles.push((g * natural).sqrt().into());
+        self.covariance = self.solved(first, |_| true)?;
+        for _ in 0..3 {
+            let equation = self.correction(&self.covariance, None)?;
+            self.poles = eigenvalues(&equation.a)?;
+            let step = self.solved(equation, |_| true)?;
+            self.covariance += &step;
+            if largest_entry(&step) <= 1e-5 * largest_entry(&self.covariance) {
+                break;
+            }
+        }
+        self.poles = eigenvalues(&self.correction(&self.covariance, None)?.a)?;
+        self.poles.iter().all(|&pole| self.problem.time.instability(pole) < 0.0).then_some(())
+    }
+
+    fn solved(&self, equation: Riccati, admissible: impl Fn(&Matrix) -> bool) -> Option<Matrix> {
+        if self.problem.time == Time::Discrete {
+            return equation.solve(admissible);
+        }
+        let (slowest, fastest) = speed_range(&self.poles);
+        // The odd factor keeps the shift off the plant's own poles.
+        equation.from_continuous(1.071 * (slowest.max(1e-9 * fastest) * fastest).sqrt())?.solve(admissible)
+    }
+
+    fn innovation(&self, x: &Matrix, level: Option<f64>) -> Option<Innovation> {
+        let Estimation { a, b, c, d, l, t, .. } = &self.problem;
+        let (ny, nz) = (c.nrows(), level.map_or(0, |_| l.nrows()));
+        let stacked = |y: &Matrix, z: &Matrix| level.map_or_else(|| y.clone(), |level| vcat(&[y, &(z / level)]));
+        let (c, d) = (stacked(c, l), stacked(d, t));
+        let mut covariance = &d * d.transpose() - block_diagonal(&[&zeros(ny, ny), &eye(nz)]);
+        let mut cross = product(x, &c.transpose());
+        if self.problem.time == Time::Discrete {
+            covariance += product(&c, &cross);
+            cross = product(a, &cross);
+        }
+        let gain = solve_right(&(cross + b * d.transpose()), &covariance)?;
+        Some(Innovation { c, d, covariance, gain })
+    }
+
+    /// The equation for what must be added to the covariance `x`.
+    fn correction(&self, x: &Matrix, level: Option<f64>) -> Option<Riccati> {
+        let Innovation { c, d, covariance, gain } = self.innovation(x, level)?;
+        let (a, b) = (&self.problem.a - product(&gain, &c), &self.problem.b - &gain * d);
+        let from_z = columns(&gain, self.problem.c.nrows()..gain.ncols());
+        let moved = match self.problem.time {
+            Time::Continuous => product(&a, x) * 2.0,
+            Time::Discrete => product(&product(&a, x), &a.transpose()) - x,
+        };
+        let q = symmetric_part(&moved) + product(&b, &b.transpose()) - product(&from_z, &from_z.transpose());
+        Some(Riccati { g: symmetric_part(&product(&c.transpose(), &solve(&covariance, &c)?)), a, q })
+    }
+
+    /// The variance of the error of the predictor.
+    pub fn variance(&self) -> f64 {
+        let Estimation { l, t, .. } = &self.problem;
+        (product(l, &self.covariance).component_mul(l).sum() + t.norm_squared()).max(0.0)
+    }
+
+    /// The gains of the predictor, for the caller's problem.
+    pub fn predictor(&self) -> Option<Gains> {
+        let state = self.innovation(&self.covariance, None)?.gain;
+        Some(self.for_caller(&Gains { estimate: zeros(self.problem.l.nrows(), state.ncols()), state }))
+    }
+
+    /// Gains for [`Kalman::problem`], as gains for the caller's problem.
+    pub fn for_caller(&self, gains: &Gains) -> Gains {
+        Gains {
+            state: &self.coordinates.to_old * &gains.state * &self.mixing,
+            estimate: &gains.estimate * &self.mixing,
+        }
+    }
+
+    /// The gains of the central H∞ filter for [`Kalman::problem`]. `None` if no filter meets `level`.
+    pub fn central(&self, level: f64) -> Option<Gains> {
+        self.gains_at(&self.covariance, level)?;
+        // The iterates are the covariances of ever longer horizons. One that is not positive ends the matter early.
+        let positive = |step: &Matrix| {
+            let x = &self.covariance + step;
+            let slack = 1e-9 * largest_entry(&x).max(f64::MIN_POSITIVE.sqrt());
+            cholesky(&(eye(x.nrows()) * slack + x)).is_some()
+        };
+        let step = self.solved(self.correction(&self.covariance, Some(level))?, positive)?;
+        self.gains_at(&(&self.covariance + step), level)
+    }
+
+    /// The best direct term leaves the least variance in z; the level must exceed what is left.
+    fn gains_at(&self, x: &Matrix, level: f64) -> Option<Gains> {
+        let Innovation { covariance: r, gain, .. } = self.innovation(x, Some(level))?;
+        let (direct, ny) = (0..self.problem.direct, self.problem.c.nrows());
+        let z = ny..r.nrows();
+        cholesky(&part(&r, 0..ny, 0..ny))?;
+        let through = solve_right(&part(&r, z.clone(), direct.clone()), &part(&r, direct.clone(), direct.clone()))?;
+        cholesky(&(&through * part(&r, direct, z.clone()) - part(&r, z.clone(), z.clone())))?;
+        let through = through.resize_horizontally(ny, 0.0);
+        Some(Gains { state: columns(&gain, 0..ny) + columns(&gain, z) * &through, estimate: through * level })
+    }
+
+    /// The least level at which [`Kalman::central`] succeeds, by bisection to a relative `tolerance`.
+    /// Levels that are rounding noise beside the signal are not told apart.
+    pub fn least_gain(&self, tolerance: f64, control: &Control) -> Option<Bracket> {
+        let floor = 1e-9 * self.signal;
+        let mut infeasible = self.problem.unmeasured_gain(&self.poles);
+        // That bound is often the optimum itself, and the Kalman filter's own gain is an upper bound.
+        let mut feasible = (infeasible * (1.0 + tolerance)).max(floor);
+        if self.central(feasible).is_some() {
+            return Some(Bracket { infeasible, feasible });
+        }
+        infeasible = feasible;
+        let error = Response::new(&self.problem.error(&self.gains_at(&self.covariance, 1e12 * self.signal)?));
+        feasible = 1.01
+            * peak_on_grid(&|at| error.gain(self.problem.time, at), &self.poles, self.problem.time).max(infeasible);
+        for growth in (1..).map(|attempt| 1.2f64.powi(attempt * attempt)) {
+            if self.central(feasible).is_some() {
+                break;
+            }
+            if growth > 1e6 || control.expired() {
+                return None;
+            }
+            (infeasible, feasible) = (feasible, feasible * growth);
+        }
+        while feasible > infeasible * (1.0 + tolerance) && !control.expired() {
+            let level = (infeasible * feasible).sqrt().max(feasible / 4.0);
+            control.report(|| format!("Riccati equation at level {level:.5e}"));
+            *(if self.central(level).is_some() { &mut feasible } else { &mut infeasible }) = level;
+        }
+        Some(Bracket { infeasible, feasible })
+    }
+}
+
+/// A lower triangular `m` that makes the rows of `m d` orthonormal. `None` if the noise is as good as singular.
+fn whitening(d: &Matrix) -> Option<Matrix> {
+    if d.nrows() == 0 || d.nrows() > d.ncols() {
+        return (d.nrows() == 0).then(|| eye(0));
+    }
+    let lower = from_faer(as_faer(d).transpose().qr().thin_R().transpose());
+    lower.diagonal().iter().all(|pivot| pivot.abs() > 1e-11).then(|| Some(inverse(&lower)?.lower_triangle()))?
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::system::{Effort, hinf_norm, variance};
+    use crate::linalg::testing::{matrix, random};
+    use crate::model::StateSpace;
+
+    #[test]
+    fn a_lag_has_the_closed_form_optimum() {
+        // ẋ = −x + w₁, y = x + w₂: the best gain is 1/√2.
+        let system = StateSpace {
+            a: -eye(1),
+            b: matrix(&[[1.0, 0.0]]),
+            c: matrix(&[[1.0], [1.0]]),
+            d: diagonal(&[0.0, 1.0]).select_rows(&[1, 0]),
+        };
+        let kalman = Kalman::new(&Estimation::new(&system, 1, 1, Time::Continuous), Softening::default()).unwrap();
+        let bracket = kalman.least_gain(1e-6, &Control::default()).unwrap();
+        assert!((bracket.feasible - 0.5f64.sqrt()).abs() < 1e-5, "{bracket:?}");
+        assert!((kalman.poles[0].re + 2f64.sqrt()).abs() < 1e-12);
+    }
+
+    #[test]
+    fn filters_reach_the_levels_that_the_equations_give() {
+        let rng = &mut fastrand::Rng::with_seed(23);
+        for trial in 0..60 {
+            let (time, n) = ([Time::Continuous, Time::Discrete][trial % 2], rng.usize(1..6));
+            let system =
+                StateSpace { a: random(rng, n, n), b: random(rng, n, 4), c: random(rng, 4, n), d: random(rng, 4, 4) };
+            let problem = Estimation::new(&system, 2, trial % 3, time);
+            let kalman = Kalman::new(&problem, Softening::default()).unwrap();
+            let bracket = kalman.least_gain(1e-5, &Control::default()).unwrap();
+            let error = problem.error(&kalman.for_caller(&kalman.central(bracket.feasible * 1.001).unwrap()));
+            assert!(error.poles().unwrap().iter().all(|&pole| time.instability(pole) < 0.0));
+            let reached = hinf_norm(&error.balanced(), time, Effort::Proof).unwrap().value;
+            assert!(
+                bracket.infeasible <= reached && reached <= bracket.feasible * 1.001,
+                "{trial}: {bracket:?} {reached}"
+            );
+            if time == Time::Discrete {
+                let reached = variance(&problem.error(&kalman.predictor().unwrap())).unwrap().value;
+                assert!((reached / kalman.variance() - 1.0).abs() < 1e-8);
+            }
+        }
+    }
+}
