@@ -1,8 +1,9 @@
 //! One filter on one plant of the uncertainty set.
 
 use super::error::{self, Demand, ErrorSystem, Flaw};
+use super::optimum::Estimation;
 use super::plant::{Explicit, Units};
-use super::system::{Effort, Norm, Response, hinf_norm, variance};
+use super::system::{Coordinates, Effort, Norm, Response, hinf_norm, variance};
 use crate::linalg::{Complex, equilibration, is_identity, reciprocals, scale_columns, scale_rows};
 use crate::model::{Family, Filter, Measure, Method, Problem, StateSpace, Time};
 
@@ -32,6 +33,26 @@ impl Evaluator {
     /// The plant at `point`, from [w; u; free variables] to the scaled [y; z].
     pub fn explicit(&self, point: &[f64]) -> Result<Explicit, Flaw> {
         Explicit::of_plant(&self.family.at(point)).ok_or_else(|| Flaw::numerical("solving the plant's equations"))
+    }
+
+    /// The estimation problem of the admissible plant at `point`. A variance allows the filter no direct term.
+    pub fn estimation(&self, point: &[f64]) -> Result<Estimation, Flaw> {
+        let measurements = self.family.base.measurements();
+        let direct = if self.measure == Measure::Hinf { measurements } else { 0 };
+        Ok(Estimation::new(&self.explicit(point)?.system, measurements, direct, self.time))
+    }
+
+    pub fn nominal_estimation(&self) -> Result<Estimation, Flaw> {
+        self.estimation(&self.family.centre())
+    }
+
+    /// An observer for [`Evaluator::estimation`] in the user's units. If E = I, its state estimates the user's.
+    pub fn user_observer(&self, observer: &StateSpace) -> StateSpace {
+        let filter = self.units.user_filter(observer);
+        if !is_identity(&self.family.nominal().e) {
+            return filter;
+        }
+        Coordinates::scaling(&reciprocals(&self.units.states)).apply(&filter)
     }
 
     /// The error of a stable filter in the user's units.

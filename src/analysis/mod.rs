@@ -13,4 +13,4 @@ mod verify;
 
 pub use error::Flaw;
 pub use frozen::{Evaluator, error_system, explicit_filter, explicit_plant, frozen_error, gain_curve, plant_poles};
-pub use verify::{close_calls, inadmissible_plant, judge, verify, verify_with, worst_case};
+pub use verify::{close_calls, inadmissible_plant, judge, stable_filter, verify, verify_with, worst_case};

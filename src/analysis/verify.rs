@@ -47,7 +47,7 @@ pub fn judge(problem: &Problem, filter: &Filter, gamma: Option<f64>, control: &C
     report
 }
 
-fn stable_filter(filter: &Filter, evaluator: &Evaluator) -> Result<StateSpace, Flaw> {
+pub fn stable_filter(filter: &Filter, evaluator: &Evaluator) -> Result<StateSpace, Flaw> {
     let system = explicit_filter(filter).map_err(Flaw::Unbounded)?;
     let least = stability(&system.balanced().a, evaluator.time).ok_or_else(|| Flaw::numerical("the filter's poles"))?;
     if least.holds() {

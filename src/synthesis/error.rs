@@ -1,5 +1,6 @@
 //! Why a design returns no filter.
 
+use crate::analysis::Flaw;
 use crate::model::ModelError;
 use crate::sdp::Failure;
 
@@ -30,6 +31,13 @@ pub enum DesignError {
 impl DesignError {
     pub(crate) fn numerical(step: &str) -> Self {
         Self::Undecided(format!("numerical failure in {step}"))
+    }
+
+    pub(crate) fn from_flaw(flaw: Flaw) -> Self {
+        match flaw {
+            Flaw::Unbounded(reason) => Self::Assumption(reason),
+            Flaw::Unsure(reason) => Self::Undecided(reason),
+        }
     }
 
     pub(crate) fn from_solver(failure: Failure) -> Self {

@@ -4,7 +4,7 @@ use super::DesignError;
 use crate::control::Control;
 use crate::linalg::Matrix;
 use crate::lmi::Lmi;
-use crate::model::{Filter, Solver};
+use crate::model::{Filter, Solver, StateSpace};
 
 /// A filter in the user's units, which nothing has proven yet.
 #[derive(Clone, Debug)]
@@ -14,6 +14,15 @@ pub struct Candidate {
     /// A level that `analysis` confirmed for this filter from the theorem's own certificate, which spares the
     /// pipeline a second LMI. `None` leaves the whole proof to the pipeline.
     pub certified: Option<f64>,
+}
+
+impl Candidate {
+    /// A strictly proper filter whose paper calls its matrices A_f, B_f and C_f.
+    pub fn plain(filter: StateSpace) -> Self {
+        let named = [("A_f", &filter.a), ("B_f", &filter.b), ("C_f", &filter.c)];
+        let paper_form = named.map(|(name, matrix)| (name.to_owned(), matrix.clone())).to_vec();
+        Self { filter: Filter::StateSpace(filter), paper_form, certified: None }
+    }
 }
 
 /// The least level that a route can reach.
@@ -34,6 +43,16 @@ pub trait Route {
 
     /// A filter from well inside the feasible set at `level`, which lies above the infimum.
     fn candidate(&mut self, level: f64, control: &Control) -> Result<Candidate, DesignError>;
+
+    /// The smallest step back from the infimum, as a share of it, that this route can resolve.
+    fn least_step(&self) -> f64 {
+        1e-3
+    }
+
+    /// A level that no linear filter beats, if finding the infimum gave one.
+    fn lower_bound(&self) -> Option<f64> {
+        None
+    }
 
     /// The inequalities behind this route, for export, and the level that an objective of 1 stands for.
     fn inequalities(&self) -> Option<(&Lmi, f64)> {

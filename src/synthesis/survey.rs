@@ -1,7 +1,13 @@
 //! The facts about a plant that decide which methods apply.
 
-use crate::linalg::Complex;
-use crate::model::{Method, Problem};
+use super::routes::backend;
+use super::{methods, unbiased};
+use crate::analysis::plant::{Explicit, Units};
+use crate::analysis::system::stability;
+use crate::analysis::{Evaluator, close_calls, inadmissible_plant, plant_poles};
+use crate::control::Control;
+use crate::linalg::{Complex, spread};
+use crate::model::{Description, Family, Method, Named, Options, Problem};
 
 /// `None` marks a fact that has no meaning for this plant, or that could not be decided.
 #[derive(Clone, Debug, Default)]
@@ -36,6 +42,53 @@ pub struct MethodFit {
     pub obstacle: Option<String>,
 }
 
-pub fn survey(_problem: &Problem) -> Survey {
-    unimplemented!()
+pub fn survey(problem: &Problem) -> Survey {
+    let (family, size) = (problem.family(), methods::lmi_size(problem));
+    let own = Family::certain(family.nominal().without_unknown_inputs());
+    let units = Units::of(&own);
+    let explicit = Explicit::of_plant(&units.plant(&own.base));
+    let fit = |&method: &Method| MethodFit { method, obstacle: obstacle(problem, method) };
+    let mut survey = Survey {
+        rank_e: explicit.as_ref().map(|form| form.rank_e),
+        state_spread: spread(&units.states),
+        equation_spread: spread(&units.equations),
+        lmi_unknowns: size.unknowns(),
+        lmi_largest_block: size.blocks_per_vertex.iter().copied().max().unwrap_or(0),
+        lmi_memory: size.memory(backend(problem)),
+        methods: Method::ALL.iter().map(fit).collect(),
+        ..Survey::default()
+    };
+    // The other facts are those of a pencil in one variable.
+    if problem.method() == Method::Roesser2d {
+        return survey;
+    }
+    let (evaluator, square) = (Evaluator::new(problem), own.base.a.is_square());
+    survey.regular = explicit.as_ref().filter(|_| square).map(Explicit::is_regular);
+    if let Some(form) = explicit.filter(Explicit::is_regular) {
+        survey.index = Some(form.index);
+        survey.poles = plant_poles(problem, &family.centre());
+        let nominal = stability(&form.system.balanced().a, problem.time());
+        survey.instability = if family.is_certain() {
+            nominal.filter(|least| !least.holds()).map(|least| least.describe(problem.time()))
+        } else {
+            inadmissible_plant(&evaluator, &Control::default()).map(|flaw| flaw.reason().to_owned())
+        };
+        survey.stable = nominal.map(|_| survey.instability.is_none());
+    }
+    let (impulse_observable, detectable) = unbiased::observability(problem);
+    Survey { impulse_observable: Some(impulse_observable), detectable, warnings: close_calls(&evaluator), ..survey }
+}
+
+fn obstacle(problem: &Problem, method: Method) -> Option<String> {
+    let mut description = Description { method, ..problem.description().clone() };
+    if method != problem.method() {
+        if [method, problem.method()].contains(&Method::Roesser2d) {
+            return Some(format!("it is for {} plants", if method == Method::Roesser2d { "2-D" } else { "1-D" }));
+        }
+        description.options = Options::default();
+    }
+    match Problem::new(description) {
+        Ok(problem) => methods::require_assumptions(&problem, &Control::default()).err().map(|error| error.to_string()),
+        Err(error) => Some(error.message),
+    }
 }

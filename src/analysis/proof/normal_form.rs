@@ -118,6 +118,11 @@ impl NormalForm {
         Ok(Self { units, vertices, lifted })
     }
 
+    /// Requires what Remark 1 takes for granted: that the uncertainty leaves the range of E alone.
+    pub fn require_liftable(family: &Family) -> Result<(), Flaw> {
+        vertex_plants(&Units::of(family).family(family)).map(drop)
+    }
+
     /// The most algebraic variables that [`NormalForm::new`] can leave for a plant with `rank_e` dynamic ones.
     pub fn algebraic_bound(family: &Family, rank_e: usize) -> usize {
         let n = family.base.states();
@@ -156,7 +161,7 @@ fn vertex_plants(family: &Family) -> Result<(Vec<Plant>, bool), Flaw> {
     });
     let (joint_rank, rank) = (Echelon::new(&wide.e, 0.0).rank, Echelon::new(&nominal.e, 0.0).rank);
     if joint_rank != rank {
-        return Err(Flaw::Unsure(format!(
+        return Err(Flaw::Unbounded(format!(
             "the range of E changes with the uncertainty (rank [E₀ E₁ …] is {joint_rank}, but E has rank {rank}), so \
              Remark 1 does not apply; mix the equations so that the same rows of E are zero everywhere"
         )));

@@ -1,0 +1,153 @@
+//! The steps that every method shares: try its routes, keep the best proven filter, and say how good it is.
+
+use super::back_off::BackOff;
+use super::proven::Proven;
+use super::route::Infimum;
+use super::routes::least_error;
+use super::{DesignError, methods, unbiased};
+use crate::analysis::{Evaluator, close_calls};
+use crate::control::Control;
+use crate::model::{Design, Method, Problem, Solver, figure};
+
+/// A filter this near to its route's infimum leaves the other routes nothing to gain.
+const NEAR: f64 = 1.008;
+
+/// The best filter so far, and what its route knew.
+struct Attempt {
+    proven: Proven,
+    infimum: Infimum,
+    solver: Solver,
+    warnings: Vec<String>,
+}
+
+/// What the routes found out together.
+#[derive(Default)]
+struct Findings {
+    best: Option<Attempt>,
+    failures: Vec<DesignError>,
+    /// The highest infimum that is settled; the theorem has no filter below it.
+    settled_infimum: f64,
+    lower_bound: Option<f64>,
+}
+
+/// Designs a filter and proves its level.
+///
+/// # Errors
+/// If there is no such filter, the plant breaks the method's assumptions, or no level can be proven.
+pub fn design(problem: &Problem) -> Result<Design, DesignError> {
+    design_with(problem, &Control::default())
+}
+
+/// [`design`] with a time limit or a listener.
+///
+/// # Errors
+/// As for [`design`], and when time runs out before any filter is proven.
+pub fn design_with(problem: &Problem, control: &Control) -> Result<Design, DesignError> {
+    let target = problem.options().gamma;
+    let Findings { best, failures, settled_infimum, lower_bound } = try_routes(problem, control)?;
+    let Some(Attempt { proven, infimum, solver, mut warnings }) = best else { return Err(most_telling(failures)) };
+    // A bound above an error that was measured can only come from a failed Riccati equation.
+    let lower_bound =
+        lower_bound.or_else(|| bound_from_below(problem, control)).filter(|&bound| bound <= proven.worst_case.value);
+    if let Some(target) = target.filter(|&target| proven.gamma > target) {
+        return Err(out_of_reach(target, proven.gamma, settled_infimum > target, control));
+    }
+    warnings.extend(proven.warnings);
+    if problem.method() != Method::Roesser2d {
+        warnings.extend(close_calls(&Evaluator::new(problem)));
+        warnings.extend(distance_warning(problem, proven.gamma, infimum));
+    }
+    let mut seen = std::collections::HashSet::new();
+    warnings.retain(|warning| seen.insert(warning.clone()));
+    // The Riccati equations of a softened plant overstate the infimum, which no filter's true error can be below.
+    let optimum = if solver == Solver::Riccati { infimum.level.min(proven.worst_case.value) } else { infimum.level };
+    Ok(Design {
+        gamma: proven.gamma,
+        lmi_optimum: target.is_none().then_some(optimum),
+        worst_case: proven.worst_case,
+        lower_bound,
+        filter: proven.candidate.filter,
+        paper_form: proven.candidate.paper_form,
+        solver,
+        warnings,
+        problem: problem.clone(),
+    })
+}
+
+fn try_routes(problem: &Problem, control: &Control) -> Result<Findings, DesignError> {
+    let (target, mut findings) = (problem.options().gamma, Findings::default());
+    for mut route in methods::routes(problem, control)? {
+        let attempt = route.infimum(target, control).and_then(|infimum| {
+            let proven = BackOff { problem, route: &mut *route, infimum, control }.proven_filter(target)?;
+            Ok(Attempt { proven, infimum, solver: route.solver(), warnings: route.warnings() })
+        });
+        let attempt = match attempt {
+            Ok(attempt) => attempt,
+            Err(failure) => {
+                control.report(|| format!("the {} path failed: {failure}", route.solver()));
+                findings.failures.push(failure);
+                continue;
+            }
+        };
+        let (gamma, Infimum { level, settled }) = (attempt.proven.gamma, attempt.infimum);
+        if settled {
+            findings.settled_infimum = findings.settled_infimum.max(level);
+        }
+        if problem.method() != Method::Unbiased || unbiased::is_unrestricted(problem) {
+            findings.lower_bound = findings.lower_bound.or(route.lower_bound());
+        }
+        if findings.best.as_ref().is_none_or(|best| gamma < best.proven.gamma) {
+            findings.best = Some(attempt);
+        }
+        if target.is_some_and(|target| gamma <= target) || gamma <= NEAR * level || control.expired() {
+            break;
+        }
+    }
+    Ok(findings)
+}
+
+fn bound_from_below(problem: &Problem, control: &Control) -> Option<f64> {
+    let estimation = match problem.method() {
+        Method::Roesser2d => return None,
+        Method::Unbiased => unbiased::full_order_estimation(problem)?,
+        _ => Evaluator::new(problem).nominal_estimation().ok()?,
+    };
+    Some(least_error(&estimation, problem.method().measure(), 1e-4, &control.silent())?.infeasible)
+}
+
+fn most_telling(failures: Vec<DesignError>) -> DesignError {
+    let rank = |failure: &DesignError| match failure {
+        DesignError::Undecided(_) => 2,
+        DesignError::TimeLimit => 1,
+        _ => 0,
+    };
+    failures.into_iter().min_by_key(rank).unwrap_or_else(|| DesignError::numerical("the design"))
+}
+
+fn out_of_reach(target: f64, best: f64, certain: bool, control: &Control) -> DesignError {
+    let (target, best) = (figure(target), figure(best));
+    if certain {
+        DesignError::Infeasible(format!(
+            "the level {target} is out of this method's reach; the best that is in reach is {best}"
+        ))
+    } else if control.expired() {
+        DesignError::TimeLimit
+    } else {
+        DesignError::Undecided(format!(
+            "the level {target} was not reached, nor shown to be out of reach; the best proven level is {best}"
+        ))
+    }
+}
+
+fn distance_warning(problem: &Problem, gamma: f64, infimum: Infimum) -> Option<String> {
+    let options = problem.options();
+    if options.gamma.is_some() || options.max_pole.is_some() {
+        None
+    } else if gamma > 1.02 * infimum.level {
+        let percent = figure((1e3 * (gamma / infimum.level - 1.0)).round() / 10.0);
+        Some(format!("γ lies {percent}% above the infimum, because no filter nearer to it could be proven"))
+    } else {
+        let text = "the infimum was approached but not settled, so a slightly lower level may exist; it may need very high gain";
+        (!infimum.settled).then(|| text.into())
+    }
+}

@@ -1,0 +1,201 @@
+//! The route through Riccati equations, for plants with no uncertainty.
+//!
+//! A singular problem has no Riccati equation: a sensor is free of noise, or no noise drives a mode on the stability
+//! boundary. It is softened, less and less, until the level stops falling. A filter is then made with as much
+//! softening as the step back from that level pays for, which keeps its gain moderate.
+
+use std::rc::Rc;
+
+use crate::analysis::optimum::{Bracket, Estimation, Gains, Kalman, Softening};
+use crate::analysis::system::{speed_range, stability};
+use crate::control::Control;
+use crate::linalg::typical_speed;
+use crate::model::{Measure, Problem, Solver, Time};
+use crate::synthesis::DesignError;
+use crate::synthesis::route::{Candidate, Infimum, Route};
+
+/// Turns the gains of an observer into the method's filter.
+pub type Assemble = Rc<dyn Fn(&Gains) -> Option<Candidate>>;
+
+/// Softening ends once a filter's poles are this many times as fast as the plant's.
+const FASTEST: f64 = 1e6;
+/// It also ends once the error is this small beside the signal.
+const NEGLIGIBLE: f64 = 1e-5;
+
+pub struct RiccatiRoute {
+    equations: Equations,
+    assemble: Assemble,
+    always_soften: bool,
+    found: Option<Optimum>,
+}
+
+struct Equations {
+    problem: Estimation,
+    measure: Measure,
+    /// The margin that keeps discrete poles within `max_pole`.
+    least_margin: f64,
+}
+
+struct Optimum {
+    softening: Softening,
+    kalman: Kalman,
+    bracket: Bracket,
+    settled: bool,
+}
+
+/// The least error of any linear filter on `problem`: a level that is reached, and one that is not beaten.
+pub fn least_error(problem: &Estimation, measure: Measure, tolerance: f64, control: &Control) -> Option<Bracket> {
+    let equations = Equations { problem: problem.clone(), measure, least_margin: 0.0 };
+    let optimum = equations.optimum(false, None, tolerance, control)?;
+    Some(Bracket { infeasible: equations.lower_bound(&optimum), feasible: optimum.bracket.feasible })
+}
+
+impl Equations {
+    fn optimum(&self, always_soften: bool, target: Option<f64>, tolerance: f64, control: &Control) -> Option<Optimum> {
+        let least = Softening { noise: 0.0, margin: self.least_margin };
+        if let Some(kalman) = self.regular(least).filter(|_| !always_soften) {
+            let bracket = self.bracket(&kalman, tolerance, control)?;
+            return Some(Optimum { softening: least, kalman, bracket, settled: self.least_margin == 0.0 });
+        }
+        let (noise, margin) = (1e-2, 1e-2 * self.speed());
+        let start = if self.regular(Softening { noise, ..least }).is_some() {
+            Softening { noise, margin: 0.0 }
+        } else if !always_soften
+            && (2..8)
+                .any(|k| Kalman::new(&self.problem, Softening { margin: margin * 0.1f64.powi(k), ..least }).is_some())
+        {
+            Softening { noise: 0.0, margin }
+        } else {
+            Softening { noise, margin }
+        };
+        self.descend(start, target, tolerance.max(1e-4), control)
+    }
+
+    /// The Kalman filter, if it exists and none of its poles is next to the boundary by accident of rounding.
+    fn regular(&self, softening: Softening) -> Option<Kalman> {
+        let (kalman, time) = (Kalman::new(&self.problem, softening)?, self.problem.time);
+        let slowest = kalman.poles.iter().map(|&pole| -time.instability(pole)).fold(f64::INFINITY, f64::min);
+        let fastest = if time == Time::Discrete { 1.0 } else { speed_range(&kalman.poles).1 };
+        let is_the_plants = || {
+            let least = stability(&self.problem.system().balanced().a, time);
+            least.is_some_and(|least| least.holds() && slowest > -0.01 * time.instability(least.pole))
+        };
+        (slowest > 1e-6 * fastest || is_the_plants()).then_some(kalman)
+    }
+
+    fn speed(&self) -> f64 {
+        if self.problem.time == Time::Discrete { 1.0 } else { typical_speed(&self.problem.a) }
+    }
+
+    fn bracket(&self, kalman: &Kalman, tolerance: f64, control: &Control) -> Option<Bracket> {
+        match self.measure {
+            Measure::Variance => Some(Bracket { infeasible: kalman.variance(), feasible: kalman.variance() }),
+            Measure::Hinf => kalman.least_gain(tolerance, control),
+        }
+    }
+
+    /// Softens ten times less at each step, until two steps running gain next to nothing.
+    fn descend(&self, start: Softening, target: Option<f64>, tolerance: f64, control: &Control) -> Option<Optimum> {
+        let plant_speed = speed_range(&self.problem.system().poles()?).1.max(self.speed());
+        let (mut best, mut idle_steps) = (None::<Optimum>, 0);
+        for step in (0..9).take_while(|_| !control.expired()) {
+            let shrink = 0.1f64.powi(step);
+            let softening =
+                Softening { noise: start.noise * shrink, margin: (start.margin * shrink).max(self.least_margin) };
+            let Some(kalman) = Kalman::new(&self.problem, softening) else { continue };
+            if best.is_some() && speed_range(&kalman.poles).1 > FASTEST * plant_speed {
+                break;
+            }
+            let Some(bracket) = self.bracket(&kalman, tolerance, control) else { continue };
+            let before = best.as_ref().map_or(f64::INFINITY, |best| best.bracket.feasible);
+            idle_steps = if bracket.feasible > before * (1.0 - 5.0 * tolerance) { idle_steps + 1 } else { 0 };
+            let error = if self.measure == Measure::Variance { bracket.feasible.sqrt() } else { bracket.feasible };
+            let enough = target.map_or(error < NEGLIGIBLE * kalman.signal, |target| bracket.feasible < 0.5 * target);
+            if bracket.feasible < before * (1.0 - tolerance) {
+                best = Some(Optimum { softening, kalman, bracket, settled: false });
+            }
+            if let Some(best) = &mut best {
+                best.settled = idle_steps > 0 && self.least_margin == 0.0;
+            }
+            if idle_steps == 2 || enough {
+                break;
+            }
+        }
+        best
+    }
+
+    /// Softening only makes a problem harder, so a softened optimum bounds nothing from below.
+    fn lower_bound(&self, optimum: &Optimum) -> f64 {
+        match self.measure {
+            _ if optimum.softening == Softening::default() => optimum.bracket.infeasible * (1.0 - 1e-6),
+            Measure::Variance => self.problem.unmeasured_variance() * (1.0 - 1e-6),
+            Measure::Hinf => {
+                let (picking, direct) = self.problem.independent_measurements();
+                self.problem.mixed(&picking, direct).unmeasured_gain(&optimum.kalman.poles) * (1.0 - 1e-6)
+            }
+        }
+    }
+
+    fn gains(&self, kalman: &Kalman, level: f64) -> Option<Gains> {
+        match self.measure {
+            Measure::Variance => kalman.predictor().filter(|_| kalman.variance() <= level),
+            Measure::Hinf => Some(kalman.for_caller(&kalman.central(level)?)),
+        }
+    }
+
+    /// The most softening that leaves `level` within easy reach. The margin and the noise each get a third of the slack.
+    fn relaxed(&self, optimum: &Optimum, level: f64) -> Kalman {
+        let (mut softening, mut kalman) = (optimum.softening, optimum.kalman.clone());
+        let mut relax = |share: f64, next: &dyn Fn(Softening) -> Option<Softening>| {
+            let budget = optimum.bracket.feasible + share * (level - optimum.bracket.feasible);
+            while let Some(softer) = next(softening) {
+                let affordable =
+                    Kalman::new(&self.problem, softer).filter(|softer| self.gains(softer, budget).is_some());
+                let Some(affordable) = affordable else { break };
+                (softening, kalman) = (softer, affordable);
+            }
+        };
+        let margins = f64::MIN_POSITIVE.max(self.least_margin * 1.001)..0.1 * self.speed();
+        relax(0.33, &|now| margins.contains(&now.margin).then_some(Softening { margin: 2.0 * now.margin, ..now }));
+        relax(0.67, &|now| (1e-300..1e4).contains(&now.noise).then_some(Softening { noise: 1.5 * now.noise, ..now }));
+        kalman
+    }
+}
+
+impl RiccatiRoute {
+    pub fn new(problem: &Problem, estimation: Estimation, assemble: Assemble, always_soften: bool) -> Self {
+        let radius = problem.options().max_pole.filter(|_| always_soften && problem.time() == Time::Discrete);
+        let least_margin = radius.map_or(0.0, |radius| (1.0 - radius).max(0.0));
+        let equations = Equations { problem: estimation, measure: problem.method().measure(), least_margin };
+        Self { equations, assemble, always_soften, found: None }
+    }
+}
+
+impl Route for RiccatiRoute {
+    fn solver(&self) -> Solver {
+        Solver::Riccati
+    }
+
+    fn infimum(&mut self, target: Option<f64>, control: &Control) -> Result<Infimum, DesignError> {
+        control.report(|| "solving the Riccati equation".into());
+        let tolerance = if self.equations.problem.a.nrows() > 64 { 4e-4 } else { 1e-6 };
+        self.found = self.equations.optimum(self.always_soften, target, tolerance, control);
+        match &self.found {
+            _ if control.expired() => Err(DesignError::TimeLimit),
+            Some(optimum) => Ok(Infimum { level: optimum.bracket.feasible, settled: optimum.settled }),
+            None => Err(DesignError::numerical("the Riccati equation")),
+        }
+    }
+
+    fn candidate(&mut self, level: f64, _control: &Control) -> Result<Candidate, DesignError> {
+        let gains = self
+            .found
+            .as_ref()
+            .and_then(|optimum| self.equations.gains(&self.equations.relaxed(optimum, level), level));
+        gains.and_then(|gains| (self.assemble)(&gains)).ok_or_else(|| DesignError::numerical("the Riccati equation"))
+    }
+
+    fn lower_bound(&self) -> Option<f64> {
+        self.found.as_ref().map(|optimum| self.equations.lower_bound(optimum))
+    }
+}
