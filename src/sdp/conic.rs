@@ -25,35 +25,55 @@ pub fn minimise(lmi: &Lmi, settings: &Settings) -> Result<Solution, Failure> {
             Err(_) => {}
         }
     }
-    solve(lmi, settings)
+    let outcome = solve(lmi, settings);
+    // Where only the limit of ever larger points satisfies the inequalities, Clarabel stalls or reports a huge level.
+    let suspect = match &outcome {
+        Ok(solution) => solution.trail.is_empty() && solution.infimum > 1e5,
+        Err(failure) => matches!(failure, Failure::Numerical(_)),
+    };
+    if suspect && matches!(with_unit_margin(lmi, settings), Err(Failure::Infeasible)) {
+        return Err(Failure::Infeasible);
+    }
+    outcome
+}
+
+/// Whether a solve takes seconds at most. Each cone is a dense block of the KKT matrix, which is factored in scalar code.
+pub fn is_quick(lmi: &Lmi) -> bool {
+    let unknowns = lmi.unknowns() as f64;
+    let entries = lmi.inequalities.iter().map(|inequality| (inequality.size() as f64).powi(2) / 2.0);
+    let cones: f64 = entries.map(|count| count * (count + unknowns.min(count)).powi(2)).sum();
+    cones + unknowns.powi(3) < 2e9
 }
 
 fn feasible_solution(point: Values, infimum: f64, accuracy: f64) -> Solution {
     Solution { backend: Backend::Clarabel, infimum, accuracy, last: point.clone(), trail: vec![point] }
 }
 
-/// With no objective the iterates head for the middle of the feasible set, at a moderate size. Where the set is too
-/// thin for that to give a strict point, the least eigenvalue is maximised, which also shows an empty interior.
+/// With no objective the iterates head for the middle of the feasible set, at a moderate size.
 fn strictly_feasible(lmi: &Lmi, settings: &Settings) -> Result<Solution, Failure> {
-    match solve(lmi, settings) {
-        Ok(solution) if lmi.holds_at(&solution.last) => return Ok(feasible_solution(solution.last, 0.0, 0.0)),
-        Ok(_) | Err(Failure::Numerical(_)) => {}
+    let point = match solve(lmi, settings) {
+        Ok(solution) if lmi.holds_at(&solution.last) => solution.last,
+        Ok(_) | Err(Failure::Numerical(_)) => with_unit_margin(lmi, settings)?,
         Err(failure) => return Err(failure),
+    };
+    Ok(feasible_solution(point, 0.0, 0.0))
+}
+
+/// Solves `τ F₀ + F(x) ⪰ I` with `τ ≥ 1`, for x/τ. That has a solution exactly when the strict inequalities have, and
+/// otherwise a certificate, which Clarabel finds more easily than that of the problem itself.
+fn with_unit_margin(lmi: &Lmi, settings: &Settings) -> Result<Values, Failure> {
+    let mut homogeneous = Lmi { objective: None, ..lmi.clone() };
+    let (tau, tau_variable) = (homogeneous.scalar(), Variable(lmi.variables.len()));
+    for inequality in &mut homogeneous.inequalities {
+        let margin = -eye(inequality.size());
+        inequality.multiples.push((tau_variable, std::mem::replace(&mut inequality.constant, margin)));
     }
-    let mut relaxed = lmi.clone();
-    let (shift, shift_variable) = (relaxed.minimised_scalar(), Variable(lmi.variables.len()));
-    for inequality in &mut relaxed.inequalities {
-        inequality.multiples.push((shift_variable, eye(inequality.size())));
-    }
-    relaxed.positive_definite(symmetric![[shift + eye(1)]]);
-    let Solution { infimum, last: mut point, .. } = solve(&relaxed, settings)?;
-    point.0.pop();
-    if lmi.holds_at(&point) {
-        Ok(feasible_solution(point, 0.0, 0.0))
-    } else if infimum > -1e-7 {
-        Err(Failure::Infeasible)
-    } else {
-        Err(Failure::Numerical("Clarabel found no point that satisfies the inequalities strictly".into()))
+    homogeneous.positive_definite(symmetric![[tau - eye(1)]]);
+    let scaled = solve(&homogeneous, settings)?.last;
+    let point = Values(scaled.0[..lmi.variables.len()].iter().map(|value| value / scaled[tau_variable][0]).collect());
+    match lmi.holds_at(&point) {
+        true => Ok(point),
+        false => Err(Failure::Numerical("Clarabel found no point that satisfies the inequalities strictly".into())),
     }
 }
 

@@ -19,12 +19,14 @@ pub struct Settings {
     pub tolerance: f64,
     /// Stop at the first strictly feasible point whose objective is at most this.
     pub good_enough: Option<f64>,
+    /// Also stop once the dual bound shows that `good_enough` is out of reach.
+    pub give_up_early: bool,
     pub control: Control,
 }
 
 impl Settings {
     pub fn new(backend: Backend, control: &Control) -> Self {
-        Self { backend, tolerance: 1e-6, good_enough: None, control: control.clone() }
+        Self { backend, tolerance: 1e-6, good_enough: None, give_up_early: false, control: control.clone() }
     }
 }
 

@@ -8,6 +8,7 @@ mod interior;
 mod scalars;
 mod sdpa;
 mod size;
+mod structured;
 #[cfg(test)]
 mod tests;
 
@@ -24,7 +25,41 @@ pub fn minimise(lmi: &Lmi, settings: &Settings) -> Result<Solution, Failure> {
     if !lmi.inequalities.iter().all(has_finite_data) {
         return Err(Failure::Numerical("the inequalities hold numbers that are not finite".into()));
     }
-    conic::minimise(lmi, settings)
+    if settings.backend == Backend::Clarabel {
+        return conic::minimise(lmi, settings);
+    }
+    let first = structured::minimise(lmi, settings);
+    let in_doubt = match &first {
+        Ok(Some(solution)) => has_stalled(solution, settings),
+        Ok(None) | Err(Failure::Numerical(_)) => true,
+        Err(Failure::Infeasible | Failure::TimeLimit) => false,
+    };
+    let first = first.and_then(|solution| solution.ok_or(Failure::Infeasible));
+    if in_doubt && settings.backend == Backend::Auto && conic::is_quick(lmi) {
+        better(lmi, first, conic::minimise(lmi, settings))
+    } else {
+        first
+    }
+}
+
+/// Whether the solver ended far from the infimum, without having been asked to.
+fn has_stalled(solution: &Solution, settings: &Settings) -> bool {
+    let asked = settings.good_enough.is_some_and(|enough| solution.infimum <= enough || settings.give_up_early);
+    !asked && solution.accuracy > settings.tolerance.max(1e-3) && solution.accuracy * solution.infimum.abs() > 1e-8
+}
+
+/// Clarabel's word counts against a feasible point only with a lower level, and against infeasibility only with a
+/// point that holds.
+fn better(lmi: &Lmi, first: Result<Solution, Failure>, second: Result<Solution, Failure>) -> Result<Solution, Failure> {
+    match (first, second) {
+        (Ok(mut first), Ok(second)) if second.infimum < first.infimum && second.accuracy < first.accuracy => {
+            first.trail.extend(second.trail);
+            Ok(Solution { trail: first.trail, ..second })
+        }
+        (Err(Failure::Infeasible), Ok(second)) if lmi.holds_at(&second.last) => Ok(second),
+        (Err(Failure::Numerical(_)), second @ (Ok(_) | Err(Failure::Infeasible | Failure::TimeLimit))) => second,
+        (first, _) => first,
+    }
 }
 
 fn has_finite_data(inequality: &Inequality) -> bool {

@@ -59,6 +59,14 @@ impl Layout {
         Values((0..self.shapes.len()).map(|k| unpack(self.shapes[k], &scalars[self.range(Variable(k))])).collect())
     }
 
+    pub fn scalars(&self, values: &Values) -> Vec<f64> {
+        let mut scalars = vec![0.0; self.unknowns()];
+        for (k, value) in values.0.iter().enumerate() {
+            self.range(Variable(k)).zip(entries(self.shapes[k])).for_each(|(index, at)| scalars[index] = value[at]);
+        }
+        scalars
+    }
+
     /// Calls `visit` with each scalar unknown of the inequality and the upper triangle of its coefficient.
     pub fn coefficients(&self, inequality: &Inequality, mut visit: impl FnMut(usize, &[Entry])) {
         for (variable, coefficient) in &inequality.multiples {
