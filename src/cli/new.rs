@@ -15,7 +15,7 @@ Examples:
   dfilt new darouach | dfilt design -";
 
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, arg_required_else_help = true)]
 pub struct Arguments {
     /// The method, by its name or by its paper's authors
     #[arg(ignore_case = true)]
