@@ -16,12 +16,12 @@ pub fn is_standard_stream(path: &Path) -> bool {
 
 /// The file that an `--output` option names; `None` for stdout.
 pub fn named_file(path: Option<&Path>) -> Option<&Path> {
-    path.filter(|path| !is_standard_stream(path))
+    path.filter(|path| !is_standard_stream(path) && *path != Path::new("/dev/stdout"))
 }
 
 /// Whether `path` is a device, a pipe or an open descriptor, which is written to and not replaced.
 pub fn is_stream(path: &Path) -> bool {
-    let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start));
+    let is_descriptor = ["/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start));
     is_descriptor || fs::metadata(path).is_ok_and(|metadata| !metadata.is_file())
 }
 

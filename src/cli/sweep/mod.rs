@@ -128,7 +128,7 @@ impl Arguments {
     ) -> Result<()> {
         let is_missing = |point: &usize| self.part().holds(*point) && !rows.contains_key(point);
         let missing: Vec<usize> = (1..=study.grid.points()).filter(is_missing).collect();
-        let template = "{elapsed} {wide_bar} {pos}/{len} points, {eta} left";
+        let template = "{elapsed} {bar:30} {pos}/{len} points, {eta} left";
         let bar = self.effort.progress_bar(Some(missing.len() as u64), template);
         if journal.is_some() && !self.effort.quiet {
             interrupt::before_dying(|| terminal::note("interrupted; the same command with --resume goes on from here"));
