@@ -68,6 +68,16 @@ impl Evaluator {
         }
     }
 
+    /// What rounding in the plant's own reduction may add to an error of `value`. It matters only when the estimate is
+    /// all but exact.
+    pub fn rounding_floor(&self, point: &[f64], value: f64) -> f64 {
+        let (Ok(plant), base) = (self.explicit(point), &self.family.base) else { return 0.0 };
+        let signal = plant.system.between(0..base.disturbances(), base.measurements()..plant.system.outputs());
+        let deviation =
+            1e-10 * Estimation::new(&signal, 0, 0, self.time).signal_sizes().into_iter().fold(0.0, f64::hypot);
+        if self.measure == Measure::Variance { deviation * (deviation + 2.0 * value.sqrt()) } else { deviation }
+    }
+
     pub fn norm(&self, filter: &StateSpace, point: &[f64], effort: Effort) -> Result<Norm, Flaw> {
         self.measure(&self.error_system(filter, point)?.system, effort)
     }
@@ -80,7 +90,7 @@ pub fn explicit_filter(filter: &Filter) -> Result<StateSpace, String> {
         Filter::StateSpace(system) | Filter::Descriptor { system, .. } => return Ok(system.clone()),
         Filter::Roesser(_) => return Err("a 2-D filter has no state-space form in one variable".into()),
     };
-    let (equations, states) = equilibration(e, &system.a, &system.b, &system.c);
+    let (equations, states) = equilibration(e, &system.a, &system.b, &system.c, 0);
     let both = |matrix| scale_rows(&equations, &scale_columns(matrix, &states));
     let (b, c) = (scale_rows(&equations, &system.b), scale_columns(&system.c, &states));
     let explicit = Explicit::of(&both(e), &StateSpace { a: both(&system.a), b, c, d: system.d.clone() });

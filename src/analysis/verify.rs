@@ -107,7 +107,8 @@ pub fn worst_case(
         located(evaluator, &finding).map_or(Ok(finding.point), Err)?
     };
     let error = evaluator.error_system(filter, &point)?;
-    let norm = evaluator.measure(&error.system, Effort::Proof)?;
+    let mut norm = evaluator.measure(&error.system, Effort::Proof)?;
+    norm.uncertainty += evaluator.rounding_floor(&point, norm.value);
     Ok((family.locate(norm.value, &point, norm.frequency), norm, error.conservative))
 }
 

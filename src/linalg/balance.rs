@@ -1,49 +1,87 @@
 //! Diagonal scalings that undo a poor choice of units. All factors are powers of two, so they round nothing.
+//!
+//! The classical iterations minimise a sum of squares, and run away when a coupling has no counterpart: they shrink it
+//! for ever. Here each nonzero entry m adds m² − μ ln m² instead. That is convex in the logarithms of the factors and
+//! has a minimum for every pattern of zeros, where a lone coupling has the size √μ.
 
 use super::{Matrix, power_of_two};
 
-const SWEEPS: usize = 200;
+const SWEEPS: usize = 300;
 
-/// Factors `t` for which `x = diag(t) x'` gives `(a, b, c)` rows and columns of like size.
+/// The squares of the nonzero entries of each column, with their rows.
+struct Squares(Vec<Vec<(usize, f64)>>);
+
+impl Squares {
+    fn of(matrix: &Matrix) -> Self {
+        let squares = |j: usize| {
+            matrix
+                .column(j)
+                .iter()
+                .map(|entry| entry * entry)
+                .enumerate()
+                .filter(|(_, square)| square.is_normal())
+                .collect()
+        };
+        Self((0..matrix.ncols()).map(squares).collect())
+    }
+
+    fn count(&self, column: usize) -> f64 {
+        self.0[column].len() as f64
+    }
+
+    fn sum(&self, column: usize, weights: &[f64]) -> f64 {
+        self.0[column].iter().map(|&(row, square)| square * weights[row]).sum()
+    }
+
+    /// Weights for the columns that give their entries the mean square `mean`. The first `separate` columns get one
+    /// each, and the others share one.
+    fn levelling(&self, separate: usize, weights: &[f64], mean: f64) -> Vec<f64> {
+        let weight = |columns: std::ops::Range<usize>| {
+            let count: f64 = columns.clone().map(|j| self.count(j)).sum();
+            Some(mean * count / columns.map(|j| self.sum(j, weights)).sum::<f64>())
+                .filter(|weight| weight.is_normal())
+                .unwrap_or(0.0)
+        };
+        let shared = weight(separate..self.0.len());
+        (0..self.0.len()).map(|j| if j < separate { weight(j..j + 1) } else { shared }).collect()
+    }
+}
+
+/// Factors `t` for which `x = diag(t) x'` gives `(a, b, c)` rows and columns of like size, by Osborne's iteration.
 ///
-/// This is Osborne's iteration on `[a b; c 0]`. Each column of `b` and row of `c` is kept at a size typical of `a`,
-/// so the units of time, inputs and outputs do not matter. A sweep costs O(n²).
-pub fn balancing(a: &Matrix, b: &Matrix, c: &Matrix) -> Vec<f64> {
+/// The result does not depend on the unit of time, that of the inputs or that of the outputs. The first `separate`
+/// outputs may each have a unit of their own. A sweep takes a few operations for each nonzero entry.
+pub fn balancing(a: &Matrix, b: &Matrix, c: &Matrix, separate: usize) -> Vec<f64> {
     let n = a.nrows();
-    let speed = typical_speed(a);
-    let (mut a, mut b, mut c) = (a / speed, b.clone(), c.transpose());
-    let own: Vec<f64> = a.diagonal().iter().map(|entry| entry * entry).collect();
-    a.fill_diagonal(0.0);
-    let mut factors = vec![1.0; n];
+    let mut couplings = a / typical_speed(a);
+    couplings.fill_diagonal(0.0);
+    let both_ways = |matrix: &Matrix| (Squares::of(matrix), Squares::of(&matrix.transpose()));
+    let ((leaving, entering), (inputs, driving), (seen, outputs)) = (both_ways(&couplings), both_ways(b), both_ways(c));
+    let entries: f64 = (0..n).map(|i| leaving.count(i) + driving.count(i) + seen.count(i)).sum();
+    let mu = 0.25 * n as f64 / entries.max(n as f64);
+    // The squares of the factors, and their reciprocals.
+    let (mut up, mut down) = (vec![1.0; n], vec![1.0; n]);
     for _ in 0..SWEEPS {
-        normalise_columns(&mut b);
-        normalise_columns(&mut c);
+        let (input_weights, output_weights) = (inputs.levelling(0, &down, mu), outputs.levelling(separate, &up, mu));
         let mut largest_step: f64 = 1.0;
         for i in 0..n {
-            let incoming = a.row(i).norm_squared() + b.row(i).norm_squared();
-            let outgoing = a.column(i).norm_squared() + c.row(i).norm_squared();
-            // A state that nothing drives, or nothing sees, has no balance point: its one side gets a typical size.
-            let step = match (incoming > 0.0, outgoing > 0.0) {
-                (true, true) => (incoming / outgoing).powf(0.25),
-                (true, false) => (incoming / own[i].max(1.0)).sqrt(),
-                (false, true) => (own[i].max(1.0) / outgoing).sqrt(),
-                (false, false) => 1.0,
-            };
-            if !(step.is_normal() && (1e-100..1e100).contains(&(factors[i] * step))) {
-                continue;
+            let incoming = down[i] * (entering.sum(i, &up) + driving.sum(i, &input_weights));
+            let outgoing = up[i] * (leaving.sum(i, &down) + seen.sum(i, &output_weights));
+            // The step solves incoming / step − outgoing * step = excess.
+            let excess = mu * (entering.count(i) + driving.count(i) - leaving.count(i) - seen.count(i));
+            let root = excess.hypot(2.0 * incoming.sqrt() * outgoing.sqrt());
+            let step = if excess > 0.0 { 2.0 * incoming / (root + excess) } else { (root - excess) / (2.0 * outgoing) };
+            if (1e-200..1e200).contains(&(up[i] * step)) {
+                up[i] *= step;
+                down[i] = up[i].recip();
+                largest_step = largest_step.max(step).max(step.recip());
             }
-            factors[i] *= step;
-            a.row_mut(i).unscale_mut(step);
-            b.row_mut(i).unscale_mut(step);
-            a.column_mut(i).scale_mut(step);
-            c.row_mut(i).scale_mut(step);
-            largest_step = largest_step.max(step).max(step.recip());
         }
         if largest_step < 1.05 {
             break;
         }
     }
-    centred(&factors)
+    centred(&up)
 }
 
 /// A rate typical of `a` that no diagonal similarity changes: the median over its loops of length one and two.
@@ -55,56 +93,53 @@ pub fn typical_speed(a: &Matrix) -> f64 {
     rates.get(rates.len() / 2).copied().unwrap_or(1.0)
 }
 
-/// Row and column factors that give the pencil `(e, a)` with borders `b` and `c` rows and columns of like size.
-///
-/// This is Sinkhorn's iteration on the squared entries, with `e` and `a` weighted equally.
-pub fn equilibration(e: &Matrix, a: &Matrix, b: &Matrix, c: &Matrix) -> (Vec<f64>, Vec<f64>) {
+/// Row and column factors that give the pencil `(e, a)`, with the borders `b` and `c`, entries of like size, by
+/// Sinkhorn's iteration. Units matter as little as for [`balancing`].
+pub fn equilibration(e: &Matrix, a: &Matrix, b: &Matrix, c: &Matrix, separate: usize) -> (Vec<f64>, Vec<f64>) {
     let (m, n) = a.shape();
-    let (mut e, mut a, mut b, mut c) = (e.clone(), a.clone(), b.clone(), c.transpose());
-    let (mut row_factors, mut column_factors) = (vec![1.0; m], vec![1.0; n]);
-    let step_to = |square: f64, wanted: f64| if square.is_normal() { (wanted / square).sqrt() } else { 1.0 };
-    let border_weight = 0.25;
-    for _ in 0..SWEEPS {
-        for pencil_part in [&mut e, &mut a] {
-            *pencil_part *= step_to(pencil_part.norm_squared(), 0.5 * n as f64);
+    // Each entry ties a row, a column and a group. The inputs are one more column, and the outputs more rows.
+    let mut entries: Vec<([usize; 3], f64)> = Vec::new();
+    let mut gather = |matrix: &Matrix, place: &dyn Fn(usize, usize) -> [usize; 3]| {
+        let all = matrix
+            .iter()
+            .enumerate()
+            .map(|(at, entry)| (place(at % matrix.nrows(), at / matrix.nrows()), entry * entry));
+        entries.extend(all.filter(|(_, square)| square.is_normal()));
+    };
+    gather(e, &|i, j| [i, j, 1]);
+    gather(a, &|i, j| [i, j, 0]);
+    gather(b, &|i, _| [i, n, 2]);
+    gather(c, &|i, j| [m + i.min(separate), j, 3]);
+    let mut squares = [vec![1.0; m + separate + 1], vec![1.0; n + 1], vec![1.0; 4]];
+    for sweep in 0..SWEEPS {
+        let mut largest_step: f64 = 1.0;
+        for side in [2, 0, 1] {
+            let (mut sums, mut counts) = (vec![0.0; squares[side].len()], vec![0.0; squares[side].len()]);
+            for (place, square) in &entries {
+                sums[place[side]] += square;
+                // An entry that is still rounding noise beside its neighbours must not be raised to their size.
+                counts[place[side]] += f64::from(sweep < 2 || *square > 1e-28);
+            }
+            let steps: Vec<f64> = counts
+                .iter()
+                .zip(&sums)
+                .map(|(count, sum)| Some(count / sum).filter(|step| step.is_normal()).unwrap_or(1.0))
+                .collect();
+            entries.iter_mut().for_each(|(place, square)| *square *= steps[place[side]]);
+            squares[side].iter_mut().zip(&steps).for_each(|(square, step)| *square *= step);
+            largest_step = steps.iter().fold(largest_step, |largest, step| largest.max(*step).max(step.recip()));
         }
-        normalise_columns(&mut b);
-        normalise_columns(&mut c);
-        let (mut least, mut most) = (f64::INFINITY, 0.0_f64);
-        for i in 0..m {
-            let square = e.row(i).norm_squared() + a.row(i).norm_squared() + border_weight * b.row(i).norm_squared();
-            let step = step_to(square, 1.0);
-            row_factors[i] *= step;
-            [&mut e, &mut a, &mut b].into_iter().for_each(|matrix| matrix.row_mut(i).scale_mut(step));
-            (least, most) = (least.min(step), most.max(step));
-        }
-        for j in 0..n {
-            let inside = e.column(j).norm_squared() + a.column(j).norm_squared();
-            let step = step_to(inside + border_weight * c.row(j).norm_squared(), 1.0);
-            column_factors[j] *= step;
-            [&mut e, &mut a].into_iter().for_each(|matrix| matrix.column_mut(j).scale_mut(step));
-            c.row_mut(j).scale_mut(step);
-        }
-        if most < 1.02 * least {
+        if largest_step < 1.02 {
             break;
         }
     }
-    (centred(&row_factors), centred(&column_factors))
+    (centred(&squares[0][..m]), centred(&squares[1][..n]))
 }
 
-/// Gives every nonzero column the same length, and the whole matrix the length 1.
-fn normalise_columns(matrix: &mut Matrix) {
-    let count = matrix.column_iter().filter(|column| column.amax() > 0.0).count() as f64;
-    for mut column in matrix.column_iter_mut().filter(|column| column.amax() > 0.0) {
-        column /= column.amax();
-        column /= column.norm() * count.sqrt();
-    }
-}
-
-/// The nearest powers of two, after dividing by the geometric mean.
-fn centred(factors: &[f64]) -> Vec<f64> {
-    let mean = (factors.iter().map(|factor| factor.ln()).sum::<f64>() / factors.len() as f64).exp();
-    factors.iter().map(|factor| power_of_two(factor / mean)).collect()
+/// The powers of two nearest to the roots of `squares`, after dividing by their geometric mean.
+fn centred(squares: &[f64]) -> Vec<f64> {
+    let mean = (squares.iter().map(|square| square.ln()).sum::<f64>() / squares.len() as f64).exp();
+    squares.iter().map(|square| power_of_two((square / mean).sqrt())).collect()
 }
 
 /// How many powers of ten lie between the smallest and the largest factor.
@@ -125,7 +160,17 @@ mod tests {
         let units: Vec<f64> = (0..6).map(|i| 10f64.powi(i * 5 % 7 - 3)).collect();
         let a = scale_rows(&units, &scale_columns(&random(rng, 6, 6), &reciprocals(&units)));
         let (b, c) = (scale_rows(&units, &random(rng, 6, 2)), scale_columns(&random(rng, 1, 6), &reciprocals(&units)));
-        let left_over: Vec<f64> = balancing(&a, &b, &c).iter().zip(&units).map(|(found, unit)| found / unit).collect();
+        let left_over: Vec<f64> =
+            balancing(&a, &b, &c, 0).iter().zip(&units).map(|(found, unit)| found / unit).collect();
         assert!(spread(&left_over) < 1.0, "{left_over:?}");
+    }
+
+    #[test]
+    fn states_that_nothing_drives_stay_in_scale() {
+        let a = crate::linalg::testing::matrix(&[[-1.0, 4.0, 0.0], [0.0, -20.0, 20.0], [0.0, 0.0, -30.0]]);
+        let first = Matrix::identity(3, 1);
+        assert!(spread(&balancing(&a, &first, &first.transpose(), 0)) < 2.0);
+        let (rows, columns) = equilibration(&Matrix::identity(3, 3), &a, &first, &first.transpose(), 0);
+        assert!(spread(&rows) < 2.0 && spread(&columns) < 2.0);
     }
 }

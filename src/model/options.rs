@@ -1,6 +1,6 @@
 //! The `[design]` table.
 
-use super::{Algorithm, Family, Lyapunov, Method, ModelError, Named, Pattern, Solver, require, require_shape};
+use super::{Algorithm, Family, Lyapunov, Method, ModelError, Named, Pattern, Solver, Time, require, require_shape};
 use crate::linalg::Matrix;
 
 /// The order of an `unbiased` filter.
@@ -84,7 +84,7 @@ impl Structure {
 }
 
 impl Options {
-    pub(super) fn check(&self, method: Method, family: &Family) -> Result<(), ModelError> {
+    pub(super) fn check(&self, method: Method, time: Time, family: &Family) -> Result<(), ModelError> {
         self.check_use(method)?;
         for (key, value) in [("design.gamma", self.gamma), ("design.max_pole", self.max_pole)] {
             if let Some(value) = value {
@@ -95,8 +95,9 @@ impl Options {
         }
         let plant = &family.base;
         if let Some(r) = &self.r {
-            let why = "a column for each state and each unknown input";
-            require_shape(r, (r.nrows(), plant.states() + plant.unknown_inputs()), "design.R", why)?;
+            let width = plant.states() + if time == Time::Discrete { plant.unknown_inputs() } else { 0 };
+            let why = "a column for each state and, in discrete time, each unknown input";
+            require_shape(r, (r.nrows(), width), "design.R", why)?;
         }
         if let Some(gain) = &self.initial_gain {
             let why = "the rows of A by the rows of C";

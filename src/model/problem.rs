@@ -144,7 +144,7 @@ impl Description {
         self.check_tables()?;
         let family = Family::of(self)?;
         self.check_plant(&family.nominal())?;
-        self.options.check(self.method, &family)?;
+        self.options.check(self.method, self.time(), &family)?;
         Ok(family)
     }
 }

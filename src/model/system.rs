@@ -45,7 +45,7 @@ impl StateSpace {
 
     /// The same system with its states in units that suit the numerics. Nothing is rounded.
     pub(crate) fn balanced(&self) -> Self {
-        let mut units = balancing(&self.a, &self.b, &self.c);
+        let mut units = balancing(&self.a, &self.b, &self.c, 0);
         let (b, c) = (scale_rows(&reciprocals(&units), &self.b), scale_columns(&self.c, &units));
         let common = power_of_two((b.norm() / c.norm()).sqrt());
         units.iter_mut().for_each(|unit| *unit *= common);

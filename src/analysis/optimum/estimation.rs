@@ -67,7 +67,7 @@ impl Estimation {
         let size = |i: usize| {
             let terms = system.c.row(i).norm() * states;
             let signal = gains.iter().map(|gain| gain.row(i).norm()).fold(system.d.row(i).norm(), f64::max);
-            Some(signal.max(1e-3 * terms)).filter(|size| size.is_normal()).unwrap_or(1.0)
+            signal.max(1e-3 * terms)
         };
         (0..system.outputs()).map(size).collect()
     }

@@ -9,7 +9,7 @@ use crate::analysis::system::{Coordinates, Response, peak_on_grid, speed_range};
 use crate::control::Control;
 use crate::linalg::{
     Complex, Matrix, Riccati, as_faer, balancing, block_diagonal, cholesky, columns, diagonal, eigenvalues, eye,
-    from_faer, hcat, inverse, largest_entry, part, product, reciprocals, solve, solve_right, symmetric_part, vcat,
+    from_faer, hcat, inverse, largest_entry, part, power_of_two, product, solve, solve_right, symmetric_part, vcat,
     zeros,
 };
 use crate::model::Time;
@@ -56,9 +56,9 @@ impl Kalman {
     /// `None` if the softened problem is singular, or has no stabilising solution.
     pub fn new(problem: &Estimation, softening: Softening) -> Option<Self> {
         let (ny, sizes) = (problem.c.nrows(), problem.signal_sizes());
-        let sizing = diagonal(&reciprocals(&sizes[..ny]));
+        let sizing = diagonal(&sizes[..ny].iter().map(|size| power_of_two(size.recip())).collect::<Vec<_>>());
         let system = problem.mixed(&sizing, problem.direct).system();
-        let mut coordinates = Coordinates::scaling(&balancing(&system.a, &system.b, &system.c));
+        let mut coordinates = Coordinates::scaling(&balancing(&system.a, &system.b, &system.c, ny));
         let sized = Estimation::new(&coordinates.apply(&system), ny, problem.direct, problem.time);
         let (picking, direct) = sized.independent_measurements();
         let mut soft = sized.mixed(&picking, direct);
@@ -81,7 +81,7 @@ impl Kalman {
             problem: soft.mixed(&whitening, direct),
             coordinates,
             mixing: whitening * picking * sizing,
-            signal: sizes[problem.c.nrows()..].iter().map(|size| size * size).sum::<f64>().sqrt(),
+            signal: sizes[problem.c.nrows()..].iter().copied().fold(1e-100, f64::hypot),
             covariance: zeros(n, n),
             poles: Vec::new(),
         };

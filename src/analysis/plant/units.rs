@@ -24,12 +24,12 @@ pub struct Units {
 impl Units {
     pub fn of(family: &Family) -> Self {
         let plant = envelope(family);
-        let (drives, senses) = (hcat(&[&plant.b, &plant.bu]), vcat(&[&plant.c, &plant.l]));
+        let senses = vcat(&[&plant.c, &plant.l]);
         let (equations, states) = if is_identity(&plant.e) {
-            let states = balancing(&plant.a, &drives, &senses);
+            let states = balancing(&plant.a, &plant.b, &senses, plant.measurements());
             (reciprocals(&states), states)
         } else {
-            equilibration(&plant.e, &plant.a, &drives, &senses)
+            equilibration(&plant.e, &plant.a, &plant.b, &senses, plant.measurements())
         };
         let signal = scale_columns(&plant.l, &states).norm();
         let c = scale_columns(&plant.c, &states);

@@ -47,7 +47,7 @@ impl Coordinates {
 /// Units for the states, and the mean controllability and observability Gramians in them.
 fn gramians(systems: &[StateSpace], time: Time) -> Option<(Vec<f64>, Matrix, Matrix)> {
     let envelope = |of: fn(&StateSpace) -> &Matrix| systems.iter().map(|one| of(one).abs()).reduce(|x, y| x.sup(&y));
-    let units = balancing(&envelope(|one| &one.a)?, &envelope(|one| &one.b)?, &envelope(|one| &one.c)?);
+    let units = balancing(&envelope(|one| &one.a)?, &envelope(|one| &one.b)?, &envelope(|one| &one.c)?, 0);
     let (n, scaling) = (units.len(), Coordinates::scaling(&units));
     let (mut reach, mut sight) = (zeros(n, n), zeros(n, n));
     let sample: Vec<_> = systems.iter().step_by(systems.len() / 16 * 2 + 1).map(|one| scaling.apply(one)).collect();

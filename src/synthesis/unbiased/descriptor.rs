@@ -2,10 +2,10 @@
 
 use crate::analysis::plant::{Units, absorbing_unknown_inputs};
 use crate::linalg::{
-    Echelon, Matrix, Svd, clean_product, columns, largest_entry, power_of_two, reciprocals, rows, scale_columns,
-    scale_rows, vcat,
+    Echelon, Matrix, Svd, clean_product, columns, eye, largest_entry, power_of_two, product, reciprocals, rows,
+    scale_columns, scale_rows, vcat, zeros,
 };
-use crate::model::{Plant, Problem, Time};
+use crate::model::{Family, Letter, Plant, Problem, Time};
 
 #[derive(Clone, Debug)]
 pub struct Descriptor {
@@ -14,6 +14,8 @@ pub struct Descriptor {
     /// The user's plant, with its unknown inputs among the states, and the number of its own states.
     pub user: Plant,
     own_states: usize,
+    /// The equations of `user` in terms of those that the user wrote.
+    kept_equations: Matrix,
     form: Echelon,
     pub rank: usize,
     pub a: Matrix,
@@ -30,7 +32,11 @@ pub struct Descriptor {
 
 impl Descriptor {
     pub fn new(problem: &Problem, use_constraints: bool) -> Self {
-        let (units, user) = (Units::of(problem.family()), problem.family().nominal());
+        let (user, kept_equations) = match problem.time() {
+            Time::Continuous => without_disturbed_equations(problem),
+            Time::Discrete => (problem.family().nominal(), eye(problem.family().base.equations())),
+        };
+        let units = Units::of(&Family::certain(user.clone()));
         let plant = units.plant(&user);
         let form = Echelon::new(&plant.e, 0.0);
         let (rank, left) = (form.rank, |matrix: &Matrix| clean_product(&form.left, matrix));
@@ -45,6 +51,7 @@ impl Descriptor {
             own_states: user.states(),
             user: absorbing_unknown_inputs(&user),
             units,
+            kept_equations,
             form,
             rank,
             a,
@@ -74,6 +81,11 @@ impl Descriptor {
     /// Weights on these equations as weights on the user's.
     pub fn on_user_equations(&self, weights: &Matrix) -> Matrix {
         scale_columns(&(weights * &self.form.left), &self.units.equations)
+    }
+
+    /// Weights on the equations of `user` as weights on those that the user wrote.
+    pub fn on_written_equations(&self, weights: &Matrix) -> Matrix {
+        product(weights, &self.kept_equations)
     }
 
     /// Φ in the user's units.
@@ -108,4 +120,22 @@ impl Descriptor {
         let sizes: Vec<f64> = followed.row_iter().map(|row| row.norm().max(f64::MIN_POSITIVE)).collect();
         Some(Svd::new(&scale_rows(&reciprocals(&sizes), &followed))?.row_space())
     }
+}
+
+/// The combinations of the equations that no unknown input enters, and their weights. In continuous time an unknown
+/// input leaves the others with nothing to say.
+fn without_disturbed_equations(problem: &Problem) -> (Plant, Matrix) {
+    let (plant, sizing) = (problem.family().nominal(), Units::of(problem.family()).equations);
+    if plant.unknown_inputs() == 0 {
+        return (plant, eye(sizing.len()));
+    }
+    let mut entering = scale_rows(&sizing, &plant.bd);
+    entering.column_iter_mut().for_each(|mut column| column.unscale_mut(power_of_two(column.amax())));
+    let kept = scale_columns(&Echelon::new(&entering, 0.0).left_kernel(), &sizing);
+    let reduced = plant.map(|letter, matrix| match letter {
+        Letter::E | Letter::A | Letter::B | Letter::Bu => clean_product(&kept, matrix),
+        Letter::Bd => zeros(kept.nrows(), 0),
+        _ => matrix.clone(),
+    });
+    (reduced, kept)
 }

@@ -129,8 +129,8 @@ impl Observer {
             ("P", p),
             ("Q", q),
             ("F", f),
-            ("T", into_state(&t)),
-            ("Phi", self.plant.phi()),
+            ("T", self.plant.on_written_equations(&into_state(&t))),
+            ("Phi", self.plant.on_written_equations(&self.plant.phi())),
         ];
         let paper_form = named.map(|(name, matrix)| (name.to_owned(), matrix)).to_vec();
         Candidate { filter: Filter::StateSpace(filter), paper_form, certified: None }
