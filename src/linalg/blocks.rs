@@ -103,6 +103,15 @@ pub fn complex(matrix: &Matrix) -> ComplexMatrix {
     matrix.map(|entry| Complex::new(entry, 0.0))
 }
 
+/// `real * other`, without a complex copy of `real`.
+pub fn real_times(real: &Matrix, other: &ComplexMatrix) -> ComplexMatrix {
+    (real * other.map(|entry| entry.re)).zip_map(&(real * other.map(|entry| entry.im)), Complex::new)
+}
+
+pub fn moduli(matrix: &ComplexMatrix) -> Matrix {
+    matrix.map(|entry| entry.norm())
+}
+
 /// The power of two nearest to `size`, or 1 if there is none. Scaling by it rounds nothing.
 pub fn power_of_two(size: f64) -> f64 {
     if size.is_normal() && size > 0.0 { size.log2().round().exp2() } else { 1.0 }

@@ -14,7 +14,7 @@ use crate::model::{Filter, Problem, Time, figure};
 /// Steps back, as shares of the infimum, that are taken for the sake of conditioning,
 const SMALL_STEPS: [f64; 3] = [1e-3, 3e-3, 6e-3];
 /// and those that are taken only when nothing nearer can be proven.
-const LARGE_STEPS: [f64; 6] = [0.009, 0.02, 0.05, 0.2, 1.0, 9.0];
+const LARGE_STEPS: [f64; 8] = [0.009, 0.02, 0.05, 0.2, 1.0, 9.0, 99.0, 999.0];
 /// A pole up to this many times as fast as the plant's fastest is moderate.
 const MODERATE: f64 = 100.0;
 
@@ -48,20 +48,25 @@ impl BackOff<'_> {
 
     fn nearest_filter(&mut self) -> Result<Proven, DesignError> {
         let (mut step, mut outcome) = self.conditioned_candidate();
-        let mut first_failure = None;
+        let mut best: Option<Result<Proven, DesignError>> = None;
         loop {
             if outcome.as_ref().is_ok_and(|candidate| !self.within_pole_limit(candidate)) {
-                (step, outcome) = self.within_pole_limit_from(step)?;
+                (step, outcome) =
+                    self.within_pole_limit_from(step).unwrap_or_else(|missed| (f64::INFINITY, Err(missed)));
             }
-            match outcome.and_then(|candidate| self.proven(candidate, self.level(step))) {
-                Ok(proven) => return Ok(proven),
-                Err(_) if self.control.expired() => return Err(DesignError::TimeLimit),
-                Err(failure) => first_failure.get_or_insert(failure),
-            };
-            step = match SMALL_STEPS.into_iter().chain(LARGE_STEPS).find(|&next| next > step) {
-                Some(next) => next,
-                None => return Err(first_failure.unwrap_or(DesignError::TimeLimit)),
-            };
+            let proven = outcome.and_then(|candidate| self.proven(candidate, self.level(step)));
+            let reached =
+                |result: &Result<Proven, DesignError>| result.as_ref().map_or(f64::INFINITY, |proven| proven.gamma);
+            let kept = best.take().filter(|best| reached(best) <= reached(&proven)).unwrap_or(proven);
+            // Rounding can cost an ill-conditioned filter more than a further step would.
+            let next = SMALL_STEPS.into_iter().chain(LARGE_STEPS).find(|&next| next > step);
+            match next.filter(|&next| reached(&kept) > self.level(next) && !self.control.expired()) {
+                Some(next) => (step, best) = (next, Some(kept)),
+                None => {
+                    return kept
+                        .map_err(|failure| if self.control.expired() { DesignError::TimeLimit } else { failure });
+                }
+            }
             outcome = self.candidate(self.level(step));
         }
     }

@@ -3,7 +3,9 @@
 use super::Flaw;
 use crate::analysis::plant::Explicit;
 use crate::analysis::system::{Response, speed_range};
-use crate::linalg::{Complex, ComplexMatrix, Matrix, complex, eigenvalues, hessenberg, largest_entry, shifted_solve};
+use crate::linalg::{
+    Complex, ComplexMatrix, Matrix, complex, eigenvalues, hessenberg, largest_entry, moduli, shifted_solve,
+};
 use crate::model::{Plant, StateSpace, Time, figure};
 
 /// A residual counts as cancelled up to this share of the signals that should cancel,
@@ -65,7 +67,7 @@ pub fn require_inputs_cancelled(
                 seen[ny + j] = Complex::from(1.0);
             }
             let truth = out.view((ny, j), (outputs - ny, 1));
-            let signals = truth.norm() + (gain.map(|entry| entry.norm()) * seen.map(|entry| entry.norm())).norm();
+            let signals = truth.norm() + (moduli(&gain) * moduli(&seen)).norm();
             let terms = (1.0 + inside) * (system.c.norm() * states.column(j).norm() + out.column(j).norm());
             let what =
                 || if j < nu { format!("known input {}", j + 1) } else { "an unknown input or a free variable".into() };

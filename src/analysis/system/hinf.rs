@@ -9,7 +9,7 @@ use std::f64::consts::PI;
 use rayon::prelude::*;
 
 use super::{Norm, Response, speed_range};
-use crate::linalg::{Complex, eigenvalues, eye, grid, inverse, largest_entry, product, solve};
+use crate::linalg::{Complex, complex, eigenvalues, eye, grid, inverse, moduli, product, real_times, solve};
 use crate::model::{StateSpace, Time};
 
 /// How hard to look.
@@ -76,15 +76,20 @@ pub fn peak_on_grid(gain: &(impl Fn(f64) -> f64 + Sync), poles: &[Complex], time
     highest(gain, [resonances(poles, time), sweep(poles, time, 40)].concat(), Effort::Search, poles.len() > SMALL).gain
 }
 
-/// The first-order effect on the gain of perturbing the matrices by their rounding errors.
+/// How far the computed gain may be from the true one: the effect of the solve's residual, and that of a rounding
+/// error in every entry of the matrices.
 fn rounding_error(system: &StateSpace, response: &Response, dual: &Response, time: Time, frequency: f64) -> f64 {
-    let mut terms = system.d.norm();
-    if frequency.is_finite() {
-        let s = time.boundary_point(frequency);
-        let (right, left) = (response.states(s).norm(), dual.states(s).norm());
-        terms += left * right * largest_entry(&system.a) + system.c.norm() * right + left * system.b.norm();
+    let StateSpace { a, b, c, d } = system;
+    if !frequency.is_finite() {
+        return 4.0 * f64::EPSILON * d.norm();
     }
-    4.0 * f64::EPSILON * terms
+    let s = time.boundary_point(frequency);
+    let (right, left) = (response.own_states(s), dual.own_states(s).transpose());
+    let residual = complex(b) + real_times(a, &right) - &right * s;
+    let corrected = real_times(c, &right) + complex(d) + &left * residual;
+    let right = moduli(&right);
+    let terms = moduli(&left) * (a.abs() * &right + &right * s.norm() + b.abs()) + c.abs() * right + d.abs();
+    2.0 * (corrected - response.at(s)).norm() + 2.0 * f64::EPSILON * terms.norm()
 }
 
 /// The continuous pole with the same behaviour.

@@ -1,11 +1,14 @@
 //! The transfer matrix at many points, each in O(n²).
 
-use crate::linalg::{Complex, ComplexMatrix, Matrix, complex, complex_spectral_norm, hessenberg, shifted_solve};
+use crate::linalg::{
+    Complex, ComplexMatrix, Matrix, complex, complex_spectral_norm, hessenberg, real_times, shifted_solve,
+};
 use crate::model::{StateSpace, Time};
 
 /// A system in Hessenberg coordinates. It should be balanced first.
 #[derive(Clone, Debug)]
 pub struct Response {
+    q: Matrix,
     h: Matrix,
     b: ComplexMatrix,
     c: ComplexMatrix,
@@ -15,13 +18,14 @@ pub struct Response {
 impl Response {
     pub fn new(system: &StateSpace) -> Self {
         let (q, h) = hessenberg(&system.a);
-        Self { h, b: complex(&q.tr_mul(&system.b)), c: complex(&(&system.c * q)), d: complex(&system.d) }
+        Self { h, b: complex(&q.tr_mul(&system.b)), c: complex(&(&system.c * &q)), d: complex(&system.d), q }
     }
 
     /// The response of the transposed system. Reversing the states keeps it in Hessenberg form.
     pub fn transposed(&self) -> Self {
         let n = self.h.nrows();
         Self {
+            q: Matrix::from_fn(n, n, |i, j| self.q[(i, n - 1 - j)]),
             h: Matrix::from_fn(n, n, |i, j| self.h[(n - 1 - j, n - 1 - i)]),
             b: ComplexMatrix::from_fn(n, self.c.nrows(), |i, j| self.c[(j, n - 1 - i)]),
             c: ComplexMatrix::from_fn(self.b.ncols(), n, |i, j| self.b[(n - 1 - j, i)]),
@@ -32,6 +36,11 @@ impl Response {
     /// `(s I − A)⁻¹ B`, in orthogonally changed coordinates.
     pub fn states(&self, s: Complex) -> ComplexMatrix {
         shifted_solve(&self.h, s, &self.b)
+    }
+
+    /// `(s I − A)⁻¹ B` in the system's own coordinates.
+    pub fn own_states(&self, s: Complex) -> ComplexMatrix {
+        real_times(&self.q, &self.states(s))
     }
 
     pub fn at(&self, s: Complex) -> ComplexMatrix {
