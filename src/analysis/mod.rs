@@ -2,6 +2,7 @@
 
 mod error;
 mod frozen;
+pub mod lower_bound;
 pub mod optimum;
 pub mod plant;
 pub mod proof;
@@ -10,6 +11,7 @@ mod search;
 pub mod simulation;
 pub mod system;
 mod verify;
+pub mod work;
 
 pub use error::Flaw;
 pub use frozen::{Evaluator, error_system, explicit_filter, explicit_plant, frozen_error, gain_curve, plant_poles};

@@ -1,7 +1,7 @@
 //! The verdict on a claim.
 
 use super::error::{Demand, Flaw, require_admissible};
-use super::proof::{self, Goal};
+use super::proof::{Goal, subdivision};
 use super::search::{Finding, worst_point};
 use super::system::{Effort, Norm, stability};
 use super::{Evaluator, explicit_filter, roesser};
@@ -66,20 +66,34 @@ fn bound_error(
     control: &Control,
     report: &mut Verification,
 ) -> Result<(), Flaw> {
-    let (worst, norm, conservative) = worst_case(evaluator, filter, control)?;
-    let certain = evaluator.family.is_certain();
-    report.worst_case = Some(worst.clone());
-    report.proven_bound = certain.then(|| norm.upper_bound());
-    if let Some(gamma) = gamma.filter(|&gamma| !conservative && norm.value - norm.uncertainty > gamma) {
-        let (value, place) = (figure(worst.value), worst.place());
-        return Err(Flaw::Unbounded(format!("the error reaches {value}{place}, above the claimed {}", figure(gamma))));
-    }
+    let refuting = |(worst, norm, conservative): (WorstCase, Norm, bool), report: &mut Verification| {
+        report.worst_case = Some(worst.clone());
+        if let Some(gamma) = gamma.filter(|&gamma| !conservative && norm.value - norm.uncertainty > gamma) {
+            let (value, place, gamma) = (figure(worst.value), worst.place(), figure(gamma));
+            return Err(Flaw::Unbounded(format!("the error reaches {value}{place}, above the claimed {gamma}")));
+        }
+        Ok(worst)
+    };
+    let (found, certain) = (worst_case(evaluator, filter, control)?, evaluator.family.is_certain());
+    report.proven_bound = certain.then(|| found.1.upper_bound());
+    let mut worst = refuting(found, report)?;
     if !certain {
         control.report(|| "proving the level over the uncertainty set".into());
         let (goal, settings) = (Goal { level: gamma, worst_case: worst.value }, Settings::new(Backend::Auto, control));
-        let bound = proof::prove(evaluator, problem.family(), filter, goal, &settings)
-            .map_err(|flaw| Flaw::Unsure(format!("no bound was proven over the uncertainty set: {}", flaw.reason())))?;
-        report.proven_bound = Some(bound);
+        let budget = if gamma.is_some() { subdivision::FOR_CLAIM } else { subdivision::FOR_INFORMATION };
+        let outcome = subdivision::prove(evaluator, problem.family(), filter, goal, budget, &settings);
+        report.proven_bound = outcome.bound.clone().ok();
+        if let Some(finding) = outcome.worse {
+            report.worst_case = None;
+            worst = refuting(measured(evaluator, filter, finding)?, report)?;
+        }
+        if let Err(flaw) = outcome.bound {
+            let text = format!("no bound was proven over the uncertainty set: {}", flaw.reason());
+            if gamma.is_some() || control.expired() {
+                return Err(Flaw::Unsure(text));
+            }
+            report.warnings.push(format!("the filter and every plant that was tried are stable, but {text}"));
+        }
     }
     match gamma.zip(report.proven_bound) {
         Some((gamma, bound)) if bound > gamma => Err(Flaw::Unsure(format!(
@@ -100,16 +114,21 @@ pub fn worst_case(
 ) -> Result<(WorstCase, Norm, bool), Flaw> {
     let family = &evaluator.family;
     control.report(|| "measuring the error".into());
-    let point = if family.is_certain() {
-        family.centre()
+    let finding = if family.is_certain() {
+        Finding { point: family.centre(), value: Ok(0.0) }
     } else {
-        let finding = worst_point(family, control, |point| Ok(evaluator.norm(filter, point, Effort::Search)?.value));
-        located(evaluator, &finding).map_or(Ok(finding.point), Err)?
+        worst_point(family, control, |point| Ok(evaluator.norm(filter, point, Effort::Search)?.value))
     };
+    measured(evaluator, filter, finding)
+}
+
+/// [`worst_case`] at the point of a finding.
+fn measured(evaluator: &Evaluator, filter: &StateSpace, finding: Finding) -> Result<(WorstCase, Norm, bool), Flaw> {
+    let point = located(evaluator, &finding).map_or(Ok(finding.point), Err)?;
     let error = evaluator.error_system(filter, &point)?;
     let mut norm = evaluator.measure(&error.system, Effort::Proof)?;
     norm.uncertainty += evaluator.rounding_floor(&point, norm.value);
-    Ok((family.locate(norm.value, &point, norm.frequency), norm, error.conservative))
+    Ok((evaluator.family.locate(norm.value, &point, norm.frequency), norm, error.conservative))
 }
 
 /// A plant of the set that is not regular, impulse-free and stable, if a search finds one.

@@ -84,6 +84,11 @@ impl Design {
 }
 
 impl WorstCase {
+    /// Its coordinates in the uncertainty set.
+    pub(crate) fn point(&self) -> Vec<f64> {
+        self.parameters.iter().map(|(_, value)| *value).chain(self.weights.iter().copied()).collect()
+    }
+
     /// Where it lies in the uncertainty set, such as ` at theta = 1`; empty for a certain plant.
     pub(crate) fn place(&self) -> String {
         let list = |items: Vec<String>| items.join(", ");

@@ -6,6 +6,7 @@ mod error;
 mod methods;
 mod pipeline;
 mod proven;
+mod refine;
 mod robust_hinf;
 mod robust_variance;
 mod roesser;

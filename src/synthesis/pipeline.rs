@@ -4,7 +4,7 @@ use super::back_off::BackOff;
 use super::proven::Proven;
 use super::route::Infimum;
 use super::routes::least_error;
-use super::{DesignError, methods, unbiased};
+use super::{DesignError, methods, refine, unbiased};
 use crate::analysis::{Evaluator, close_calls};
 use crate::control::Control;
 use crate::model::{Design, Method, Problem, Solver, figure};
@@ -46,11 +46,13 @@ pub fn design_with(problem: &Problem, control: &Control) -> Result<Design, Desig
     let target = problem.options().gamma;
     let Findings { best, failures, settled_infimum, lower_bound } = try_routes(problem, control)?;
     let Some(Attempt { proven, infimum, solver, mut warnings }) = best else { return Err(most_telling(failures)) };
+    let (proven, lower_bound) = refine::finish(problem, proven, lower_bound, control);
     // A bound above an error that was measured can only come from a failed Riccati equation.
     let lower_bound =
         lower_bound.or_else(|| bound_from_below(problem, control)).filter(|&bound| bound <= proven.worst_case.value);
     if let Some(target) = target.filter(|&target| proven.gamma > target) {
-        return Err(out_of_reach(target, proven.gamma, settled_infimum > target, control));
+        let floor = if refine::may_beat_theorem(problem) { lower_bound.unwrap_or(0.0) } else { settled_infimum };
+        return Err(out_of_reach(target, proven.gamma, floor > target, control));
     }
     warnings.extend(proven.warnings);
     if problem.method() != Method::Roesser2d {
@@ -108,9 +110,9 @@ fn try_routes(problem: &Problem, control: &Control) -> Result<Findings, DesignEr
 
 fn bound_from_below(problem: &Problem, control: &Control) -> Option<f64> {
     let estimation = match problem.method() {
-        Method::Roesser2d => return None,
+        Method::Roesser2d | Method::RobustVariance | Method::RobustHinf => return None,
         Method::Unbiased => unbiased::full_order_estimation(problem)?,
-        _ => Evaluator::new(problem).nominal_estimation().ok()?,
+        Method::SingularHinf => Evaluator::new(problem).nominal_estimation().ok()?,
     };
     Some(least_error(&estimation, problem.method().measure(), 1e-4, &control.silent())?.infeasible)
 }

@@ -3,6 +3,8 @@
 
 pub mod lifted;
 pub mod normal_form;
+mod pairwise;
+pub mod subdivision;
 pub mod variance;
 pub mod varying;
 

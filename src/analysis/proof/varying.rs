@@ -20,7 +20,7 @@ pub struct Unknowns<Entry> {
 }
 
 /// The error system (11) at one vertex, without the part 𝒜 Θ x.
-fn error_at(form: &Lifted, motion: &Motion, f: &StateSpace) -> StateSpace {
+pub fn error_at(form: &Lifted, motion: &Motion, f: &StateSpace) -> StateSpace {
     StateSpace {
         a: grid(&[&[&motion.a0, &zeros(motion.a0.nrows(), f.order())], &[&(&f.b * &motion.c), &f.a]]),
         b: vcat(&[&form.b, &(&f.b * &form.d)]),
@@ -29,7 +29,7 @@ fn error_at(form: &Lifted, motion: &Motion, f: &StateSpace) -> StateSpace {
     }
 }
 
-fn lemma(form: &Lifted, filter: &StateSpace, coordinates: &Coordinates) -> (Lmi, Unknowns<Affine>) {
+pub fn lemma(form: &Lifted, filter: &StateSpace, coordinates: &Coordinates) -> (Lmi, Unknowns<Affine>) {
     let ((n, q), nw, nz) = (form.script_a.shape(), form.b.ncols(), filter.outputs());
     let joint = n + filter.order();
     let plant_state = rows(&coordinates.to_old, 0..n);

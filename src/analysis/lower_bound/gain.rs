@@ -1,0 +1,65 @@
+//! The least favourable mixture for the H∞ norm. Its optimum is not concave in the weights, so the search is greedy.
+
+use super::LowerBound;
+use super::mixture::{Mixture, landmarks};
+use crate::analysis::Evaluator;
+use crate::analysis::optimum::{Estimation, Kalman, Softening};
+use crate::analysis::system::{Effort, hinf_norm};
+use crate::analysis::work::{self, Budget};
+use crate::control::Control;
+
+const TOLERANCE: f64 = 1e-4;
+const MOST_MEMBERS: usize = 5;
+
+/// A parameter that varies may also rest, so frozen plants bound its level too.
+pub fn least_favourable(
+    evaluator: &Evaluator,
+    start: &[f64],
+    mut budget: Budget,
+    control: &Control,
+) -> Option<LowerBound> {
+    let mut best = Mixture::default().towards(evaluator, start, 1.0)?;
+    let mut level = optimum_above(&best.stack(), 0.0, &mut budget, control).unwrap_or(0.0);
+    let (corners, inside) = landmarks(&evaluator.family, 16);
+    let pool: Vec<&[f64]> = corners.iter().chain(inside.iter().take(3)).map(Vec::as_slice).chain([start]).collect();
+    // The share 1 tries each frozen plant alone.
+    for share in [1.0, 0.4, 0.2, 0.2, 0.08, 0.08, 0.03, 0.03] {
+        let mut found = None;
+        for point in pool.iter().filter(|&&point| best.points() != [point]) {
+            let Some(trial) = best.towards(evaluator, point, share) else { continue };
+            if trial.0.len() > MOST_MEMBERS || control.expired() || budget.0 < 4.0 * work::riccati(trial.order()) {
+                continue;
+            }
+            if let Some(higher) = optimum_above(&trial.stack(), level, &mut budget, control) {
+                (level, found) = (higher, Some(trial));
+            }
+        }
+        best = found.unwrap_or(best);
+    }
+    Some(LowerBound { level: level * (1.0 - 1e-6), points: best.points(), predictor: None })
+}
+
+/// A gain that no filter beats on `stack`, if that is above `known`.
+fn optimum_above(stack: &Estimation, known: f64, budget: &mut Budget, control: &Control) -> Option<f64> {
+    let (worthwhile, cost) = (known * (1.0 + TOLERANCE), work::riccati(stack.a.nrows()));
+    budget.spend(1.5 * cost);
+    let kalman = Kalman::new(stack, Softening::default());
+    if known > 0.0 && kalman.as_ref().is_some_and(|kalman| kalman.central(worthwhile).is_some()) {
+        return None;
+    }
+    budget.spend(8.0 * cost);
+    // Softening would overstate the optimum of a singular problem, which keeps only the bound that needs no equation.
+    let unmeasured = || {
+        let (picking, direct) = stack.independent_measurements();
+        Some(stack.mixed(&picking, direct).unmeasured_gain(&stack.system().poles()?))
+    };
+    kalman.and_then(|kalman| confirmed_optimum(&kalman, control)).or_else(unmeasured).filter(|&at| at > worthwhile)
+}
+
+/// Next to the optimum the central filter uses up its level. If it does better, the equation failed from rounding.
+fn confirmed_optimum(kalman: &Kalman, control: &Control) -> Option<f64> {
+    let bracket = kalman.least_gain(TOLERANCE, control)?;
+    let error = kalman.problem.error(&kalman.central(bracket.feasible)?).balanced();
+    let reached = hinf_norm(&error, kalman.problem.time, Effort::Search)?;
+    (reached.upper_bound() >= bracket.infeasible).then_some(bracket.infeasible.min(reached.value))
+}

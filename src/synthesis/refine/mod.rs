@@ -1,0 +1,128 @@
+//! From the theorem's filter to a better one, for the two robust methods, and a bound on what is left to gain.
+
+mod alternation;
+mod bfgs;
+mod entries;
+mod gains;
+mod gramians;
+mod minimax;
+mod samples;
+#[cfg(test)]
+mod tests;
+mod variances;
+
+use super::methods;
+use super::proven::{Proven, prove};
+use super::route::Candidate;
+use crate::analysis::lower_bound::{LowerBound, lower_bound};
+use crate::analysis::proof::{Goal, subdivision};
+use crate::analysis::system::Coordinates;
+use crate::analysis::work::{self, Budget};
+use crate::analysis::{Evaluator, worst_case};
+use crate::control::Control;
+use crate::linalg::{columns, rows};
+use crate::model::{Filter, Method, Problem, StateSpace};
+use crate::sdp::{Backend, Settings};
+use minimax::Minimax;
+
+/// The work for the lower bound without refinement: at least this, or else this share of the theorem's.
+const BRIEF_BOUND: (f64, f64) = (0.07, 0.12);
+/// The work for the lower bound with refinement.
+const THOROUGH_BOUND: f64 = 3.0;
+
+/// Whether refinement was asked for and can pass the infimum of the method's theorem.
+pub fn may_beat_theorem(problem: &Problem) -> bool {
+    let options = problem.options();
+    options.refine == Some(true)
+        && match problem.method() {
+            Method::RobustVariance | Method::RobustHinf => true,
+            Method::Unbiased => options.r.is_none() && !super::unbiased::is_unrestricted(problem),
+            Method::SingularHinf | Method::Roesser2d => false,
+        }
+}
+
+/// The filter to return, and a lower bound if the method is a robust one and `known` is none.
+/// Without refinement, or with a target that is met, the filter is the theorem's.
+pub fn finish(problem: &Problem, theorem: Proven, known: Option<f64>, control: &Control) -> (Proven, Option<f64>) {
+    let options = problem.options();
+    if !matches!(problem.method(), Method::RobustVariance | Method::RobustHinf) {
+        return (theorem, known);
+    }
+    let refining = options.refine == Some(true) && options.gamma.is_none_or(|target| theorem.gamma > target);
+    let (evaluator, size) = (Evaluator::new(problem), methods::lmi_size(problem));
+    let theorems_work = work::lmi(&size, size.shared_unknowns + size.unknowns_per_vertex);
+    let budget = Budget((BRIEF_BOUND.1 * theorems_work).max(if refining { THOROUGH_BOUND } else { BRIEF_BOUND.0 }));
+    let floor = match known {
+        Some(level) => Some(LowerBound { level, points: Vec::new(), predictor: None }),
+        None => lower_bound(&evaluator, &theorem.worst_case.point(), budget, &control.portion(0.2)),
+    };
+    let level = floor.as_ref().map(|floor| floor.level);
+    if !refining || level.is_some_and(|level| theorem.gamma <= level * (1.0 + 2e-4)) {
+        return (theorem, level);
+    }
+    let better = improved(problem, &evaluator, &theorem, floor.as_ref(), &control.portion(0.5))
+        .and_then(|filter| with_proof(problem, &evaluator, filter, control))
+        .filter(|better| better.gamma < theorem.gamma);
+    let mut best = better.unwrap_or(theorem);
+    if control.expired() {
+        best.warnings.push("the time limit cut refinement short; more time may give a lower γ".into());
+    }
+    (best, level)
+}
+
+/// The most promising filter. It may be the theorem's own, for which a proof by pieces still lowers the level.
+fn improved(
+    problem: &Problem,
+    evaluator: &Evaluator,
+    theorem: &Proven,
+    floor: Option<&LowerBound>,
+    control: &Control,
+) -> Option<StateSpace> {
+    let Filter::StateSpace(start) = &theorem.candidate.filter else { return None };
+    if !problem.family().is_constant() && !problem.family().is_certain() {
+        return alternation::alternate(problem, evaluator, start, theorem.worst_case.value, control);
+    }
+    let minimax = Minimax { problem, evaluator, floor, control };
+    let mut best = minimax::Rated { filter: start.clone(), error: theorem.worst_case.value };
+    // The best predictor for the least favourable mixture has too many states, but often lies in a better valley.
+    let reduced = floor.and_then(|floor| truncated(floor.predictor.as_ref()?, start.order(), evaluator));
+    for start in [evaluator.units.scaled_filter(start)].into_iter().chain(reduced) {
+        if minimax.is_optimal(best.error) || control.expired() {
+            break;
+        }
+        best = minimax.descend(&start).filter(|found| found.error < best.error).unwrap_or(best);
+    }
+    Some(best.filter)
+}
+
+/// Balanced truncation, with the measurements at like sizes.
+fn truncated(filter: &StateSpace, order: usize, evaluator: &Evaluator) -> Option<StateSpace> {
+    let sizes = evaluator.nominal_estimation().ok()?.signal_sizes();
+    let balanced = Coordinates::balancing(&[filter.reading(&sizes[..filter.inputs()])], evaluator.time)?;
+    (order <= filter.order())
+        .then(|| filter.transformed(&rows(&balanced.to_new, 0..order), &columns(&balanced.to_old, 0..order)))
+}
+
+fn with_proof(problem: &Problem, evaluator: &Evaluator, filter: StateSpace, control: &Control) -> Option<Proven> {
+    let (target, limit) = (problem.options().gamma, problem.options().max_pole);
+    if limit.is_some_and(|limit| filter.poles().is_none_or(|poles| poles.iter().any(|pole| pole.norm() > limit))) {
+        return None;
+    }
+    let worst = worst_case(evaluator, &filter, control).ok()?.0.value;
+    let mut certified = None;
+    if !problem.family().is_certain() {
+        // The room lets a verification, which has other rounding errors, prove the same level.
+        let room = if problem.family().is_constant() { 1.0 + 2e-5 } else { 1.0 + 1e-4 };
+        let level =
+            target.map(|target| target / room).filter(|&level| worst < level && level < subdivision::CLOSE * worst);
+        let (goal, settings) = (Goal { level, worst_case: worst }, Settings::new(Backend::Auto, control));
+        let outcome =
+            subdivision::prove(evaluator, problem.family(), &filter, goal, subdivision::FOR_DESIGN, &settings);
+        certified = Some(outcome.bound.ok()? * room);
+    }
+    let proven = prove(problem, Candidate { certified, ..Candidate::plain(filter) }, worst, control).ok()?;
+    Some(match target {
+        Some(target) => proven.capped_at(target),
+        None => proven,
+    })
+}
