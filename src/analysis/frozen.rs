@@ -57,7 +57,13 @@ impl Evaluator {
 
     /// The error of a stable filter in the user's units.
     pub fn error_system(&self, filter: &StateSpace, point: &[f64]) -> Result<ErrorSystem, Flaw> {
-        error::error_system(&self.family.at(point), &self.units.scaled_filter(filter), self.time, self.demand)
+        error::error_system(
+            &self.family.at(point),
+            &self.units.states,
+            &self.units.scaled_filter(filter),
+            self.time,
+            self.demand,
+        )
     }
 
     /// The variance or the H∞ norm of an error.

@@ -127,7 +127,7 @@ fn measured(evaluator: &Evaluator, filter: &StateSpace, finding: Finding) -> Res
     let point = located(evaluator, &finding).map_or(Ok(finding.point), Err)?;
     let error = evaluator.error_system(filter, &point)?;
     let mut norm = evaluator.measure(&error.system, Effort::Proof)?;
-    norm.uncertainty += evaluator.rounding_floor(&point, norm.value);
+    norm.uncertainty += error.leak + evaluator.rounding_floor(&point, norm.value);
     Ok((evaluator.family.locate(norm.value, &point, norm.frequency), norm, error.conservative))
 }
 

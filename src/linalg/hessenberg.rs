@@ -1,10 +1,52 @@
 //! Many solves with `s I − a` for one `a`, each in O(n²).
 
-use super::{Complex, ComplexMatrix, Matrix, eye};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::evd::hessenberg::{hessenberg_in_place, hessenberg_in_place_scratch};
+use faer::linalg::householder;
+use faer::linalg::qr::no_pivoting::factor::recommended_block_size;
+use faer::{Conj, Mat, Par};
+
+use super::{Complex, ComplexMatrix, Matrix, as_faer, as_faer_mut, eye};
 
 /// `a = q h qᵀ`, with `q` orthogonal and `h` zero below its first subdiagonal.
 pub fn hessenberg(a: &Matrix) -> (Matrix, Matrix) {
-    if a.nrows() < 3 { (eye(a.nrows()), a.clone()) } else { a.clone().hessenberg().unpack() }
+    let mut q = eye(a.nrows());
+    let h = reduce(a.clone(), Some(&mut q));
+    (q, h)
+}
+
+/// The `h` of [`hessenberg`] alone.
+pub fn hessenberg_form(a: Matrix) -> Matrix {
+    reduce(a, None)
+}
+
+fn reduce(mut a: Matrix, q: Option<&mut Matrix>) -> Matrix {
+    let n = a.nrows();
+    if n < 3 {
+        return a;
+    }
+    let block = recommended_block_size::<f64>(n - 1, n - 1);
+    let threads = if n > 400 { faer::get_global_parallelism() } else { Par::Seq };
+    let applying =
+        householder::apply_block_householder_sequence_on_the_right_in_place_scratch::<f64>(n - 1, block, n - 1);
+    let mut buffer =
+        MemBuffer::new(hessenberg_in_place_scratch::<f64>(n, block, threads, Default::default()).or(applying));
+    let (mut factors, stack) = (Mat::zeros(block, n - 1), MemStack::new(&mut buffer));
+    hessenberg_in_place(as_faer_mut(&mut a), factors.as_mut(), threads, stack, Default::default());
+    if let Some(q) = q {
+        let (basis, target) =
+            (as_faer(&a).submatrix(1, 0, n - 1, n - 1), as_faer_mut(q).submatrix_mut(1, 1, n - 1, n - 1));
+        householder::apply_block_householder_sequence_on_the_right_in_place_with_conj(
+            basis,
+            factors.as_ref(),
+            Conj::No,
+            target,
+            threads,
+            stack,
+        );
+    }
+    a.fill_lower_triangle(0.0, 2);
+    a
 }
 
 /// `(s I − h)⁻¹ b` for an upper Hessenberg `h`. The result is not finite if `s` is an eigenvalue.
@@ -55,7 +97,10 @@ pub fn shifted_solve(h: &Matrix, s: Complex, b: &ComplexMatrix) -> ComplexMatrix
 
 fn subtract_multiple(target: &mut [Complex], factor: Complex, source: &[Complex]) {
     if factor != Complex::default() {
-        target.iter_mut().zip(source).for_each(|(entry, other)| *entry -= factor * other);
+        for (entry, other) in target.iter_mut().zip(source) {
+            entry.re -= factor.re * other.re - factor.im * other.im;
+            entry.im -= factor.re * other.im + factor.im * other.re;
+        }
     }
 }
 
@@ -68,11 +113,11 @@ mod tests {
     #[test]
     fn the_solution_satisfies_the_equation() {
         let rng = &mut fastrand::Rng::with_seed(7);
-        for n in 1..12 {
+        for n in (1..12).chain([300]) {
             let (a, b, s) = (random(rng, n, n), complex(&random(rng, n, 2)), Complex::new(0.1, 0.4));
             let (q, h) = hessenberg(&a);
             let x = complex(&q) * shifted_solve(&h, s, &(complex(&q.transpose()) * &b));
-            assert!((&x * s - complex(&a) * &x - b).norm() < 1e-11);
+            assert!((&x * s - complex(&a) * &x - b).norm() < 1e-10);
         }
     }
 }

@@ -7,6 +7,7 @@ mod echelon;
 mod exponential;
 mod factor;
 mod hessenberg;
+mod qr_iteration;
 mod rank;
 mod schur;
 mod spectrum;

@@ -1,6 +1,10 @@
 //! Eigenvalues and norms.
 
-use super::{Complex, ComplexMatrix, Matrix, Schur, as_faer, from_faer, grid, is_finite, largest_entry, power_of_two};
+use super::qr_iteration::hessenberg_eigenvalues;
+use super::{
+    Complex, ComplexMatrix, Matrix, Schur, as_faer, from_faer, grid, hessenberg_form, is_finite, largest_entry,
+    power_of_two,
+};
 
 /// Eigenvalues in rising order and orthonormal eigenvectors of a symmetric matrix.
 pub fn symmetric_eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
@@ -27,15 +31,13 @@ pub fn eigenvalues(matrix: &Matrix) -> Option<Vec<Complex>> {
     if matrix.is_empty() {
         return Some(Vec::new());
     }
+    if !is_finite(matrix) {
+        return None;
+    }
     let size = power_of_two(largest_entry(matrix));
     let unit = matrix / size;
-    // faer does not report a QR iteration that failed to converge, so the sum of the squares is checked.
-    let expected = unit.component_mul(&unit.transpose()).sum();
-    let plausible = |values: &Vec<Complex>| {
-        (values.iter().map(|value| value * value).sum::<Complex>() - expected).norm() <= 1e-10 * unit.norm_squared()
-    };
-    let values = as_faer(&unit).eigenvalues().ok().filter(plausible);
-    let values = values.or_else(|| Some(Schur::new(&unit)?.eigenvalues()))?;
+    let values =
+        hessenberg_eigenvalues(hessenberg_form(unit.clone())).or_else(|| Some(Schur::new(&unit)?.eigenvalues()))?;
     Some(values.into_iter().map(|value| value * size).collect())
 }
 

@@ -1,7 +1,8 @@
 //! The system from the disturbance to the estimation error, for one plant and one stable filter.
 
 mod cancellation;
-mod observer_form;
+mod observer;
+mod overdetermined;
 
 use super::plant::Explicit;
 use super::system::{Modes, Stability, stability};
@@ -44,20 +45,47 @@ pub struct ErrorSystem {
     pub system: StateSpace,
     /// Whether the plant allows fewer disturbances than this system is given, so that its norm is only a bound.
     pub conservative: bool,
+    /// The gain of what was left out of `system`.
+    pub leak: f64,
 }
 
-/// The plant and the filter must be in the same scaled units.
-pub fn error_system(plant: &Plant, filter: &StateSpace, time: Time, demand: Demand) -> Result<ErrorSystem, Flaw> {
+impl ErrorSystem {
+    fn exactly(system: &StateSpace) -> Self {
+        Self { system: system.balanced(), conservative: false, leak: 0.0 }
+    }
+}
+
+/// Above this order the shortcut for observers is worth trying.
+const LARGE: usize = 100;
+
+/// The plant and the filter must be in the same scaled units. The user's states are the scaled ones times `units`.
+pub fn error_system(
+    plant: &Plant,
+    units: &[f64],
+    filter: &StateSpace,
+    time: Time,
+    demand: Demand,
+) -> Result<ErrorSystem, Flaw> {
     let explicit = Explicit::of_plant(plant).ok_or_else(|| Flaw::numerical("solving the plant's equations"))?;
     if demand == Demand::Admissible {
         require_admissible(&explicit, time)?;
-        return Ok(ErrorSystem { system: joint(&explicit.system, filter, plant).balanced(), conservative: false });
+        return Ok(ErrorSystem::exactly(&joint(&explicit.system, filter, plant)));
     }
     if explicit.restricts_inputs {
-        return Ok(ErrorSystem { system: observer_form::error_system(plant, filter)?.balanced(), conservative: true });
+        return Ok(ErrorSystem {
+            conservative: true,
+            ..ErrorSystem::exactly(&overdetermined::error_system(plant, filter)?)
+        });
     }
+    let (unbalanced, order) = (explicit.system.clone(), explicit.system.order());
     let explicit = Explicit { system: explicit.system.balanced(), ..explicit };
     require_inputs_cancelled(&explicit, filter, plant, time)?;
+    if order > LARGE && explicit.derivatives.is_empty() {
+        let shortcut = |follows: &[f64]| observer::error_system(&unbalanced, filter, plant, follows, time);
+        if let Some(error) = shortcut(units).or_else(|| shortcut(&vec![1.0; order])) {
+            return Ok(error);
+        }
+    }
     let from_derivatives = absorb_derivatives(&explicit, filter, plant)?;
     let stable = stability(&explicit.system.a, time).is_some_and(|least| least.holds());
     let splits = if stable {
@@ -68,7 +96,7 @@ pub fn error_system(plant: &Plant, filter: &StateSpace, time: Time, demand: Dema
     let mut flaw = Flaw::numerical("separating the plant's unstable modes");
     for modes in splits {
         match without_unstable_modes(&modes, filter, plant, &from_derivatives, time) {
-            Ok(system) => return Ok(ErrorSystem { system: system.balanced(), conservative: false }),
+            Ok(system) => return Ok(ErrorSystem::exactly(&system)),
             Err(found) => flaw = found,
         }
     }

@@ -20,7 +20,7 @@ pub type Assemble = Rc<dyn Fn(&Gains) -> Option<Candidate>>;
 /// Softening ends once a filter's poles are this many times as fast as the plant's.
 const FASTEST: f64 = 1e6;
 /// It also ends once the error is this small beside the signal.
-const NEGLIGIBLE: f64 = 1e-5;
+const NEGLIGIBLE: f64 = 1e-4;
 
 pub struct RiccatiRoute {
     equations: Equations,
