@@ -92,6 +92,9 @@ fn try_routes(problem: &Problem, control: &Control) -> Result<Findings, DesignEr
             }
         };
         let (gamma, Infimum { level, settled }) = (attempt.proven.gamma, attempt.infimum);
+        // Softening stops at a level that is as good as zero, or at very high gain. No other route does better there.
+        let is_near = gamma <= level * if settled || attempt.solver != Solver::Riccati { NEAR } else { 1.5 };
+        let is_near = is_near && (settled || problem.options().max_pole.is_none());
         if settled {
             findings.settled_infimum = findings.settled_infimum.max(level);
         }
@@ -101,7 +104,7 @@ fn try_routes(problem: &Problem, control: &Control) -> Result<Findings, DesignEr
         if findings.best.as_ref().is_none_or(|best| gamma < best.proven.gamma) {
             findings.best = Some(attempt);
         }
-        if target.is_some_and(|target| gamma <= target) || gamma <= NEAR * level || control.expired() {
+        if target.is_some_and(|target| gamma <= target) || is_near || control.expired() {
             break;
         }
     }
@@ -145,7 +148,7 @@ fn distance_warning(problem: &Problem, gamma: f64, infimum: Infimum) -> Option<S
     let options = problem.options();
     if options.gamma.is_some() || options.max_pole.is_some() {
         None
-    } else if gamma > 1.02 * infimum.level {
+    } else if infimum.settled && gamma > 1.02 * infimum.level {
         let percent = figure((1e3 * (gamma / infimum.level - 1.0)).round() / 10.0);
         Some(format!("γ lies {percent}% above the infimum, because no filter nearer to it could be proven"))
     } else {

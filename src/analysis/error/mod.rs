@@ -86,6 +86,7 @@ pub fn error_system(
             return Ok(error);
         }
     }
+    let filter = &filter.balanced();
     let from_derivatives = absorb_derivatives(&explicit, filter, plant)?;
     let stable = stability(&explicit.system.a, time).is_some_and(|least| least.holds());
     let splits = if stable {

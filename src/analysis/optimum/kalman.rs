@@ -203,7 +203,7 @@ impl Kalman {
     /// The least level at which [`Kalman::central`] succeeds, by bisection to a relative `tolerance`.
     /// Levels that are rounding noise beside the signal are not told apart.
     pub fn least_gain(&self, tolerance: f64, control: &Control) -> Option<Bracket> {
-        let floor = 1e-9 * self.signal;
+        let floor = 1e-7 * self.signal;
         let mut infeasible = self.problem.unmeasured_gain(&self.poles);
         // That bound is often the optimum itself, and the Kalman filter's own gain is an upper bound.
         let mut feasible = (infeasible * (1.0 + tolerance)).max(floor);

@@ -45,7 +45,8 @@ pub fn stability(a: &Matrix, time: Time) -> Option<Stability> {
 }
 
 fn reference_size(a: &Matrix, time: Time) -> f64 {
-    largest_entry(a).max(if time == Time::Discrete { 1.0 } else { f64::MIN_POSITIVE })
+    let size = largest_entry(a);
+    if time == Time::Discrete || size == 0.0 { size.max(1.0) } else { size }
 }
 
 /// The moduli of the slowest and the fastest pole, leaving out those at the origin; (1, 1) if that leaves none.
