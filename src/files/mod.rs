@@ -13,6 +13,8 @@ mod scope;
 mod shape;
 mod source;
 mod spelling;
+#[cfg(test)]
+mod testing;
 pub mod text;
 
 use std::path::Path;

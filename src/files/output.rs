@@ -59,3 +59,33 @@ fn follow_links(path: &Path) -> io::Result<PathBuf> {
 fn is_descriptor(path: &Path) -> bool {
     ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|prefix| path.starts_with(prefix))
 }
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    use super::*;
+
+    #[test]
+    fn a_link_and_the_permissions_behind_it_stay() {
+        let directory = tempfile::tempdir().unwrap();
+        let [link, file, fresh] = ["link", "file", "fresh"].map(|name| directory.path().join(name));
+        let mode = |path: &Path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
+        symlink("file", &link).unwrap();
+        write_whole(&link, b"first").unwrap();
+        fs::write(&fresh, "").unwrap();
+        assert_eq!(mode(&file), mode(&fresh));
+        fs::set_permissions(&file, fs::Permissions::from_mode(0o640)).unwrap();
+        write_whole(&link, b"next").unwrap();
+        assert_eq!((fs::read(&file).unwrap(), mode(&file), link.is_symlink()), (b"next".to_vec(), 0o640, true));
+        assert_eq!(fs::read_dir(&directory).unwrap().count(), 3);
+    }
+
+    #[test]
+    fn a_directory_is_neither_replaced_nor_made() {
+        let directory = tempfile::tempdir().unwrap();
+        let message = write_whole(directory.path(), b"text").unwrap_err().to_string();
+        assert!(message.contains("cannot be written") && directory.path().is_dir(), "{message}");
+        assert!(write_whole(&directory.path().join("absent/file"), b"text").is_err());
+    }
+}

@@ -27,6 +27,10 @@ pub fn without_prompt(text: &str) -> &str {
 
 /// `None` if the text is anything but a table of numbers, and so an expression.
 pub fn read(text: &str, budget: &mut Budget) -> Result<Option<Given>, String> {
+    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    if text.trim_start_matches('-').split_once(',').is_some_and(|(whole, rest)| is_digits(whole) && is_digits(rest)) {
+        return Err("this may be one number or two; use a decimal point, or put two entries in brackets".into());
+    }
     if let Some(entries) = wrapped_vector(text) {
         budget.reserve(1, entries.len())?;
         return Ok(Some(Given::flat(&entries)));

@@ -5,6 +5,8 @@ mod cursor;
 mod functions;
 mod operators;
 mod parser;
+#[cfg(test)]
+mod tests;
 
 use super::document::Field;
 use super::limits::Budget;

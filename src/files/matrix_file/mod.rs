@@ -5,6 +5,8 @@ mod market;
 mod mat4;
 mod mat5;
 mod numpy;
+#[cfg(test)]
+mod tests;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};

@@ -3,6 +3,8 @@
 mod matrices;
 mod options;
 mod overrides;
+#[cfg(test)]
+mod tests;
 mod write;
 
 pub use overrides::Override;

@@ -2,6 +2,8 @@
 
 mod filter;
 mod read;
+#[cfg(test)]
+mod tests;
 mod write;
 
 pub use read::{claim_from, design_from};

@@ -8,7 +8,7 @@ pub const SPACE: u8 = b' ';
 
 /// Splits a line. A delimiter within double quotes is part of its cell.
 pub fn split(line: &str, delimiter: u8) -> impl Iterator<Item = &str> {
-    let mut rest = Some(line.trim_end_matches([';', ' ']));
+    let mut rest = Some(without_remark(line).trim_end_matches([';', ' ']));
     std::iter::from_fn(move || {
         let text =
             if delimiter == SPACE { Some(rest?.trim_ascii_start()).filter(|text| !text.is_empty())? } else { rest? };
@@ -21,6 +21,16 @@ pub fn split(line: &str, delimiter: u8) -> impl Iterator<Item = &str> {
         let cell = text[..end.unwrap_or(text.len())].trim_ascii();
         Some(cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).map_or(cell, str::trim_ascii))
     })
+}
+
+fn without_remark(line: &str) -> &str {
+    let starts_remark = |&(at, _): &(usize, &str)| {
+        let before = &line[..at];
+        before.ends_with([' ', '\t'])
+            && before.trim_end().ends_with(|last: char| last.is_ascii_digit())
+            && is_comment(&line[at..])
+    };
+    line.match_indices('#').take(1).find(starts_remark).map_or(line, |(at, _)| &line[..at])
 }
 
 /// The cells up to the last that is not empty.

@@ -49,9 +49,7 @@ pub fn detect<Input: Read>(lines: &mut Lines<Input>) -> Result<Layout, FileError
 
 /// The delimiter by which the line is numbers and gaps, after `skipped` cells.
 fn find_delimiter(line: &str, delimiters: &[u8], skipped: usize) -> Option<u8> {
-    let is_possible = |delimiter: &u8| {
-        Some(delimiter) == delimiters.last() || line.trim_end_matches([';', ' ']).contains(char::from(*delimiter))
-    };
+    let is_possible = |delimiter: &u8| Some(delimiter) == delimiters.last() || split(line, *delimiter).nth(1).is_some();
     delimiters.iter().copied().filter(is_possible).filter(|_| !is_comment(line) && !is_blank(line)).find(|&delimiter| {
         let cells = filled(line, delimiter);
         cells.len() > skipped && cells[skipped..].iter().all(|cell| cell.is_empty() || is_number(cell))
@@ -134,7 +132,7 @@ fn below_numbers<Input: Read>(
     let is_spoilt = |line: &str| {
         let cells = filled(line, delimiter);
         let values = cells.iter().filter(|cell| is_value(cell)).count();
-        !is_comment(line) && values > 0 && (cells.len() == width || 2 * values > cells.len())
+        !is_comment(line) && values > 0 && (cells.len() == width || is_value(cells[0]) || 2 * values > cells.len())
     };
     let below_header = header.as_ref().map_or(0, |(index, _)| index + 1);
     let preamble = (below_header..at).find(|&index| is_spoilt(&seen[index])).unwrap_or(at);
@@ -186,14 +184,15 @@ fn find_header(
     widths: std::ops::RangeInclusive<usize>,
 ) -> Option<(usize, Vec<String>)> {
     let near = above.iter().enumerate().rev().skip_while(|(_, line)| is_blank(line));
-    let candidates = near.take_while(|(_, line)| !is_blank(line)).filter_map(|(index, line)| {
+    let candidates = near.take_while(|(_, line)| !is_blank(line)).map(|(index, line)| {
         // numpy.savetxt writes its header as a comment.
         let names = filled(if is_comment(line) { line.trim_start_matches(['#', '%', ' ']) } else { line }, delimiter);
         let fits = widths.contains(&names.len()) && !line.contains("sep=") && !line.starts_with("```");
         let are_names = !names.iter().any(|name| is_value(name)) && !names.iter().skip(1).any(|name| name.is_empty());
         (fits && are_names).then(|| (index, names.into_iter().map(String::from).collect::<Vec<_>>()))
     });
-    candidates.min_by_key(|(index, names)| (names[0].is_empty(), is_comment(&above[*index]), *index))
+    let nearest_run = candidates.skip_while(Option::is_none).map_while(|candidate| candidate);
+    nearest_run.min_by_key(|(index, names)| (names[0].is_empty(), is_comment(&above[*index]), *index))
 }
 
 fn finish<Input: Read>(

@@ -3,6 +3,8 @@
 mod cells;
 mod layout;
 mod lines;
+#[cfg(test)]
+mod tests;
 
 use std::io::Read;
 
@@ -91,10 +93,10 @@ impl<Input: Read> RowReader<Input> {
             );
         }
         match cells.find(|cell| !cell.is_empty()) {
-            Some(extra) if !is_comment(extra) => {
+            Some(extra) => {
                 Err((columns, format!("expected {columns} cells, as in row 1, found more: `{}`", excerpt(extra))))
             }
-            _ => Ok(()),
+            None => Ok(()),
         }
     }
 }
