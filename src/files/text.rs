@@ -61,7 +61,7 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, FileError> {
     Ok(Cow::Owned(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")))
 }
 
-/// UTF-8, or else Windows-1252, without a byte-order mark or the end-of-file mark of DOS.
+/// UTF-8, with Windows-1252 for each byte that is not, without a byte-order mark or the end-of-file mark of DOS.
 pub(super) fn narrow(mut bytes: &[u8]) -> Result<Cow<'_, str>, FileError> {
     while let [0xef, 0xbb, 0xbf, rest @ ..] | [rest @ .., 0x1a] = bytes {
         bytes = rest;
@@ -69,7 +69,10 @@ pub(super) fn narrow(mut bytes: &[u8]) -> Result<Cow<'_, str>, FileError> {
     if bytes.contains(&0) {
         return Err(FileError::new("expected text, found binary data; check that this is the right file"));
     }
-    Ok(str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed))
+    Ok(str::from_utf8(bytes).map(Cow::Borrowed).unwrap_or_else(|_| {
+        let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+        Cow::Owned(bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]).collect())
+    }))
 }
 
 /// The ASCII character that a typographic one stands for; `None` for an invisible one.

@@ -6,7 +6,7 @@ use crate::linalg::{Matrix, eye, hcat, is_finite, product, solve, vcat};
 
 /// What a call of libm and the setting up of one operation cost, in multiplications of a matrix product.
 pub const ENTRY_COST: f64 = 100.0;
-const OPERATION_COST: f64 = 400.0;
+const OPERATION_COST: f64 = 800.0;
 
 type Outcome = Result<Matrix, String>;
 

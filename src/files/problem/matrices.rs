@@ -69,7 +69,7 @@ impl Sizes {
     fn orient(&self, givens: Givens) -> Matrices {
         givens.into_iter().fold(Matrices::default(), |matrices, (letter, given)| {
             let matrix = match letter {
-                Letter::E | Letter::A => given.with_rows(1),
+                Letter::E | Letter::A => given.matrix,
                 Letter::B | Letter::Bu | Letter::Bd => given.with_rows(self.equations),
                 Letter::C | Letter::L => given.with_columns(self.states),
                 Letter::D => given.with_size(self.measurements, self.disturbances),

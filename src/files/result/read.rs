@@ -1,7 +1,7 @@
 //! Reading results, whole or as far as a claim needs.
 
 use super::{FORMAT, filter};
-use crate::files::document::{self, Field, Table};
+use crate::files::document::{self, Field, Table, Value};
 use crate::files::limits::check_size;
 use crate::files::matrix_file::MatrixFiles;
 use crate::files::scope::Scope;
@@ -88,6 +88,13 @@ fn read_claim(
     let strays = root.unknown.iter().cloned().chain(filter.entries()?);
     if let Some((_, field)) = strays.filter(|_| gamma.is_none()).find(|(name, _)| nearest(name, ["gamma"]).is_some()) {
         return Err(field.error("is no known key; write the level as `gamma`, beside `filter` and in TOML above it"));
+    }
+    // JSON writers turn NaN into null.
+    let is_null_level = |(name, field): &(&str, Field<'_>)| *name == "gamma" && field.node.value == Value::Null;
+    if let Some((_, field)) = root.field.entries()?.into_iter().find(is_null_level)
+        && root.get("format").is_some()
+    {
+        return Err(field.expected("a level, or no such key"));
     }
     let filter = filter::read(&filter, &problem, scope)?;
     Ok((problem, filter, gamma))

@@ -105,6 +105,7 @@ fn a_doubtful_claim_is_refused() {
         ("filter.K = [1, 1]", "belongs to roesser-2d"),
         ("gama = 1\nfilter.D = 0", "as `gamma`"),
         ("[filter]\nD = 0\ngamma = 1", "as `gamma`"),
+        (r#"{"format": 1, "gamma": null, "filter": {"D": 0}}"#, "found null"),
         ("format = 2", "update dfilt"),
         ("gamma = 1", "filter: is missing"),
     ] {

@@ -43,7 +43,7 @@ fn one_table_in_many_forms_and_encodings() {
             assert_eq!(read(bytes).as_ref(), Ok(&expected), "{table}");
         }
     }
-    assert_eq!(read(b"D\xe4mpfung,\xb5s\n0,1\n-1.25,-0.5\x1a"), Ok(expected));
+    assert_eq!(read(b"D\xe4mpfung,\xb5s\n0,1\n\xe2\x88\x921.25,\x960.5\x1a"), Ok(expected));
 }
 
 #[test]
