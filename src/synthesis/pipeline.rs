@@ -43,6 +43,10 @@ pub fn design(problem: &Problem) -> Result<Design, DesignError> {
 /// # Errors
 /// As for [`design`], and when time runs out before any filter is proven.
 pub fn design_with(problem: &Problem, control: &Control) -> Result<Design, DesignError> {
+    refine::never_worse(problem, |problem| design_once(problem, control))
+}
+
+fn design_once(problem: &Problem, control: &Control) -> Result<Design, DesignError> {
     let target = problem.options().gamma;
     let Findings { best, failures, settled_infimum, lower_bound } = try_routes(problem, control)?;
     let Some(Attempt { proven, infimum, solver, mut warnings }) = best else { return Err(most_telling(failures)) };

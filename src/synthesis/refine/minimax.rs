@@ -101,10 +101,13 @@ impl Minimax<'_> {
         Some(samples)
     }
 
-    /// Searches the whole set, and adds its worst point to the samples.
+    /// Searches the whole set, and adds its worst point to the samples. A search that time cut short rates nothing.
     fn rated(&self, scaled: &StateSpace, samples: &mut dyn Samples) -> Option<Rated> {
         let filter = self.evaluator.units.user_filter(scaled);
-        let (worst, ..) = worst_case(self.evaluator, &filter, &Control::default()).ok()?;
+        let (worst, ..) = worst_case(self.evaluator, &filter, &self.control.silent()).ok()?;
+        if self.control.expired() {
+            return None;
+        }
         samples.add(self.evaluator, &worst.point());
         samples.follow(self.evaluator, scaled);
         Some(Rated { filter, error: worst.value })

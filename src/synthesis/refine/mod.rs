@@ -11,9 +11,9 @@ mod samples;
 mod tests;
 mod variances;
 
-use super::methods;
 use super::proven::{Proven, prove};
 use super::route::Candidate;
+use super::{DesignError, methods};
 use crate::analysis::lower_bound::{LowerBound, lower_bound};
 use crate::analysis::proof::{Goal, subdivision};
 use crate::analysis::system::Coordinates;
@@ -21,12 +21,12 @@ use crate::analysis::work::{self, Budget};
 use crate::analysis::{Evaluator, worst_case};
 use crate::control::Control;
 use crate::linalg::{columns, rows};
-use crate::model::{Filter, Method, Problem, StateSpace};
+use crate::model::{Design, Filter, Method, Problem, StateSpace};
 use crate::sdp::{Backend, Settings};
 use minimax::Minimax;
 
 /// The work for the lower bound without refinement: at least this, or else this share of the theorem's.
-const BRIEF_BOUND: (f64, f64) = (0.07, 0.12);
+const BRIEF_BOUND: (f64, f64) = (0.07, 0.05);
 /// The work for the lower bound with refinement.
 const THOROUGH_BOUND: f64 = 3.0;
 
@@ -39,6 +39,25 @@ pub fn may_beat_theorem(problem: &Problem) -> bool {
             Method::Unbiased => options.r.is_none() && !super::unbiased::is_unrestricted(problem),
             Method::SingularHinf | Method::Roesser2d => false,
         }
+}
+
+/// Runs `design` so that refinement never loses. The R with the lower infimum may need a longer step back from it, or
+/// faster poles than `max_pole` allows, so an `unbiased` filter is also designed without refinement.
+pub fn never_worse(
+    problem: &Problem,
+    design: impl Fn(&Problem) -> Result<Design, DesignError>,
+) -> Result<Design, DesignError> {
+    if problem.method() != Method::Unbiased || !may_beat_theorem(problem) {
+        return design(problem);
+    }
+    let mut description = problem.description().clone();
+    description.options.refine = None;
+    let plain = design(&Problem::new(description)?).map(|plain| Design { problem: problem.clone(), ..plain });
+    match plain {
+        Ok(plain) if problem.options().gamma.is_some() => Ok(plain),
+        Ok(plain) => Ok(design(problem).ok().filter(|refined| refined.gamma < plain.gamma).unwrap_or(plain)),
+        Err(_) => design(problem),
+    }
 }
 
 /// The filter to return, and a lower bound if the method is a robust one and `known` is none.
@@ -66,6 +85,10 @@ pub fn finish(problem: &Problem, theorem: Proven, known: Option<f64>, control: &
     let mut best = better.unwrap_or(theorem);
     if control.expired() {
         best.warnings.push("the time limit cut refinement short; more time may give a lower γ".into());
+    } else if problem.family().is_constant() && best.gamma > 1.01 * best.worst_case.value {
+        let text = "γ stays above the worst case because the proof has a limit on its work, which this many states or \
+                    parameters use up";
+        best.warnings.push(text.into());
     }
     (best, level)
 }

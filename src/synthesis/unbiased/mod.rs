@@ -2,6 +2,7 @@
 
 mod choice;
 mod descriptor;
+mod evolution;
 mod observer;
 mod theorem;
 
