@@ -81,7 +81,7 @@ fn plant_sheet(problem: &Problem, survey: &Survey) -> Sheet {
     if survey.lmi_unknowns > 0 {
         let (unknowns, rows) = (counted(survey.lmi_unknowns, "unknown"), counted(survey.lmi_largest_block, "row"));
         let memory = DecimalBytes(survey.lmi_memory as u64);
-        sheet.line("LMI", format!("{unknowns}, {rows} in the largest block, about {memory}"));
+        sheet.line("LMI", format!("an estimated {unknowns}, {rows} in the largest block, {memory}"));
     }
     sheet
 }

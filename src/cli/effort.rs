@@ -15,8 +15,6 @@ use crate::control::Control;
 
 /// Work that ends sooner shows no progress.
 const PATIENCE: Duration = Duration::from_secs(1);
-/// A line that filled the terminal would wrap on the echo of Ctrl-C, and could then not be erased.
-const STEP_WIDTH: usize = 70;
 const MAX_THREADS: usize = 1024;
 /// As much as a main thread has on Linux.
 pub const STACK_BYTES: usize = 8 << 20;
@@ -55,13 +53,13 @@ impl Effort {
             rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().context("--threads")?;
             set_matrix_threads(threads);
         }
-        let spinner = self.progress_bar(None, "{spinner} {elapsed} {msg}");
+        let spinner = self.progress_bar(None, "{spinner} {elapsed} {wide_msg}");
         let (shown, verbose, start) = (spinner.clone(), self.verbose, Instant::now());
         let control = self.control().with_progress(move |step| {
             if verbose {
                 terminal::note(format_args!("{:7.2} s  {step}", start.elapsed().as_secs_f64()));
             } else {
-                shown.set_message(terminal::printable(step).chars().take(STEP_WIDTH).collect::<String>());
+                shown.set_message(terminal::printable(step));
             }
         });
         let (sender, receiver) = mpsc::channel();

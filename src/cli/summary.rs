@@ -24,7 +24,7 @@ pub fn summary(design: &Design, elapsed: Duration) -> Sheet {
     sheet.lines("uncertainty", &phrases::uncertainty(problem));
     sheet.line("filter", filter(design));
     let refined = if problem.options().refine == Some(true) { ", then refinement" } else { "" };
-    sheet.line("solver", format!("{}{refined}, {:.2} s", design.solver, elapsed.as_secs_f64()));
+    sheet.line("solver", format!("{}{refined}, {:.3} s", design.solver, elapsed.as_secs_f64()));
     sheet.warnings(&design.warnings);
     if design.lower_bound.is_some_and(|bound| design.gamma > WIDE_GAP * bound) && refinement_can_help(design) {
         sheet.hint("--refine searches for a filter nearer the lower bound");
@@ -55,7 +55,7 @@ fn filter(design: &Design) -> String {
     }
 }
 
-/// With a certain plant at full order the theorem is exact, and a level that was asked for is met already.
+/// For a certain 1-D plant at full order the theorem is exact, and a level that was asked for is met already.
 fn refinement_can_help(design: &Design) -> bool {
     let (problem, options) = (&design.problem, design.problem.options());
     let states = problem.family().base.states();
@@ -63,5 +63,6 @@ fn refinement_can_help(design: &Design) -> bool {
         && options.r.is_none()
         && options.order.is_some()
         && matches!(&design.filter, Filter::StateSpace(system) if (1..states).contains(&system.order()));
-    options.refine != Some(true) && options.gamma.is_none() && (!problem.family().is_certain() || free_choice_of_r)
+    let is_conservative = !problem.family().is_certain() || problem.method() == Method::Roesser2d;
+    options.refine != Some(true) && options.gamma.is_none() && (is_conservative || free_choice_of_r)
 }
