@@ -50,7 +50,7 @@ fn gather(paths: &[&Path]) -> Result<Vec<Row>> {
     for &path in paths {
         let name = path.display();
         let bytes = std::fs::read(path).with_context(|| format!("{name}: cannot read it"))?;
-        for row in table::read(&bytes).with_context(|| name.to_string())? {
+        for row in table::read(&bytes).with_context(|| format!("{name}: is no whole shard"))? {
             ensure!(!row.varied.is_empty(), "{name}: has no column of varied values; run that shard again");
             if let Some((other, other_path)) = found.values().next() {
                 ensure!(

@@ -73,7 +73,7 @@ fn merged_shards_equal_the_whole_study() {
     folder.run("merge 1.csv 3.csv", 2).says(&["missing", "--shard 2/3"]);
     folder.run("merge 1.csv 2.jsonl 3.csv 1.csv", 2).says(&["both hold shard 1/3"]);
     folder.run("merge 1.csv 2.jsonl other.csv", 2).says(&["different studies"]);
-    folder.run("merge whole.csv", 2).says(&["is no shard"]);
+    folder.run("merge whole.csv", 2).says(&["is no whole shard", "--shard"]);
     folder.run(&format!("{sweep} --shard 1/3 -o 1.csv --resume"), 0).says(&["3 from the earlier run"]);
 }
 

@@ -66,13 +66,13 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let start = Instant::now();
-    arguments.destination.check(&[&arguments.problem.path])?;
     let grid = Grid::new(arguments.vary.clone())?;
     let study = Study::new(&arguments.problem, grid, arguments.part().count, arguments.keep.clone())?;
     if let Some(folder) = &arguments.keep {
         output::create_folder(folder)?;
         output::check_writable(study.kept_file(1).as_deref(), &[])?;
     }
+    arguments.destination.check(&[&arguments.problem.path])?;
     let (mut journal, earlier) = arguments.recover(&study)?;
     let is_complete = |row: &Row| !row.is_designed() || study.kept_file(row.point).is_none_or(|path| path.is_file());
     let mut rows: BTreeMap<_, _> = earlier.into_iter().filter(is_complete).map(|row| (row.point, row)).collect();

@@ -62,7 +62,7 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Row>> {
     };
     let rows = records.into_iter().zip(1..).map(|(record, number): (Map<String, Value>, usize)| {
         let is_placed = PLACE_COLUMNS.iter().all(|&column| record.contains_key(column));
-        ensure!(is_placed, "is no shard: it lacks the columns `point` and `study`, which `dfilt sweep --shard` writes");
+        ensure!(is_placed, "it lacks the columns `point` and `study`, which `dfilt sweep --shard` writes");
         let row: Row = serde_json::from_value(record.into()).with_context(|| format!("row {number} is damaged"))?;
         ensure!((1..=row.study.points).contains(&row.point), "row {number} is damaged: no point {}", row.point);
         Ok(row)
