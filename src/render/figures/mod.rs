@@ -14,6 +14,9 @@ use crate::model::{Claim, Family, Filter, Problem, Region, StateSpace, WorstCase
 /// The same result always gives the same page.
 const SEED: u64 = 1;
 
+/// A point with a longer description is named, not spelt out.
+const LONGEST_PLACE: usize = 70;
+
 /// One plot of a report.
 #[derive(Clone, Debug)]
 pub struct Figure {
@@ -85,7 +88,14 @@ impl Subject<'_> {
 
     /// Such as ` at theta = 1`; empty for a certain plant.
     fn place(&self, point: &[f64]) -> String {
-        self.family().locate(0.0, point, None).place()
+        let place = self.family().locate(0.0, point, None).place();
+        if place.len() <= LONGEST_PLACE {
+            place
+        } else if point == self.family().centre() {
+            " at the mean of the vertices".into()
+        } else {
+            " at the worst point found".into()
+        }
     }
 }
 

@@ -56,7 +56,7 @@ fn draw_cut(gallery: &mut Gallery, subject: &Subject, nominal: Option<&StateSpac
         caption += " The parameters are frozen here; γ is also claimed for parameters that vary.";
     }
     if errors().any(f64::is_nan) {
-        caption += " Where a curve is missing, the error is unbounded.";
+        caption += " Where a curve is missing, the error is unbounded or could not be computed.";
     }
     let label = match subject.problem.method().measure() {
         Measure::Variance => "Error variance",

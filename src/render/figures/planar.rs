@@ -39,13 +39,15 @@ pub fn draw(gallery: &mut Gallery, claim: &Claim, gain: &Matrix, worst: Option<&
 fn draw_surface(gallery: &mut Gallery, claim: &Claim, gain: &Matrix, is_bounded: bool) {
     let middle = |cell: usize| PI * ((2 * cell + 1) as f64 / CELLS as f64 - 1.0);
     let values = Matrix::from_fn(CELLS, CELLS, |i, j| gain_at(claim.problem(), gain, (middle(i), middle(j))));
+    // A level far above the peak would leave the surface only a few of the colours.
+    let level = claim.gamma().filter(|&gamma| gamma <= 1.3 * values.max()).map(|gamma| ("γ".into(), gamma));
     let surface = Surface {
         title: "Gain of the error over both frequencies".into(),
         x: ("Horizontal frequency (rad/sample)".into(), (-PI, PI)),
         y: ("Vertical frequency (rad/sample)".into(), (-PI, PI)),
         colour: Axis::suiting("Gain of the error", values.iter().copied()),
         values,
-        level: claim.gamma().map(|gamma| ("γ".into(), gamma)),
+        level,
     };
     let mut caption = "The largest singular value of the transfer matrix from the disturbance to the error.".to_owned();
     if !is_bounded {
@@ -73,7 +75,8 @@ fn draw_simulation(gallery: &mut Gallery, problem: &Problem, gain: &Matrix) {
         values: error.clone(),
         level: None,
     };
-    let caption = "A simulation from zero boundary conditions. The disturbance is seeded normal noise of variance 1.";
+    let caption =
+        "A simulation from zero boundary conditions. The disturbance is seeded normal noise of unit variance.";
     gallery.add("error", surface.svg(), caption);
 
     let Some(signal) = first_signal(plant.a.clone(), plant.b.clone()) else {

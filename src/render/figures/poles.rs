@@ -11,7 +11,7 @@ use crate::render::plot::{Axis, Chart, Series};
 const MOST_CORNERS: usize = 16;
 
 /// When the moduli lie further apart, the slow poles would be one blot in the complex plane.
-const WIDEST_SPREAD: f64 = 300.0;
+const WIDEST_SPREAD: f64 = 100.0;
 
 /// A pole this much smaller than the largest is a zero with rounding error.
 const NEGLIGIBLE: f64 = 1e-13;

@@ -129,7 +129,7 @@ impl Clock {
 
     fn caption(&self, place: &str, has_other_inputs: bool) -> String {
         let mut caption =
-            format!("A simulation from rest{place}. The disturbance is seeded normal noise of variance 1");
+            format!("A simulation from rest{place}. The disturbance is seeded normal noise of unit variance");
         match self.period {
             Some(period) => caption += &format!(", with a new value every {} s.", figure(period * HOLD as f64)),
             None => caption += ".",
