@@ -8,7 +8,12 @@ use crate::{Folder, assert_close, below_header, lag, planar, predictor};
 #[test]
 fn a_discrete_filter_gives_its_impulse_response_in_any_dialect() {
     let folder = Folder::with_result(&predictor("theta"));
-    for data in ["1\n0\n0\n0\n", "\u{feff}y\r\n1.0\r\n0\r\n# a pause\r\n0\r\n0", ",y\n0,1\n1,0\n2,0\n3,0\n"] {
+    for data in [
+        "1\n0\n0\n0\n",
+        "\u{feff}y\r\n1.0\r\n0\r\n# a pause\r\n0\r\n0",
+        ",y\n0,1\n1,0\n2,0\n3,0\n\n",
+        "1\r\r\n0\r\r\n0\r\r\n0\r\r\n",
+    ] {
         folder.write("data.csv", data);
         assert_eq!(folder.dfilt("run filter.json data.csv", 0).0, "z1\n0\n1\n0.5\n0.25\n");
     }
@@ -44,6 +49,8 @@ fn a_fault_is_named_by_its_row_and_leaves_the_old_output() {
         ("t,y\n0,1\n0.1,1\n0.2,1\n0.4,1\n", "row 4: expected a step of 0.1"),
         ("t,y\n0,1\n0.1,1\n0.1,1\n", "row 3: expected a time after 0.1"),
         ("1.7e308\n1.7e308\n0\n", "row 3: the estimate overflows"),
+        ("y\n1\n2\n\"\"\n3\n", "line 5: row 3: there is a gap before this row"),
+        ("1\n\n2\n3\n", "a gap before row 2"),
         ("a,b\n1,2\n", "reads 1 measurement, found columns 1 (a), 2 (b)"),
         ("time\n0\n", "found no column"),
     ] {

@@ -1,5 +1,8 @@
-//! The steps of the time column.
+//! Gaps between samples: in the steps of the time column, or else as empty rows.
 
+use anyhow::Result;
+
+use super::Data;
 use crate::model::figure;
 
 /// A discrete filter takes a step within this share of the first as jitter, and any other as a gap.
@@ -17,6 +20,27 @@ pub struct Clock {
     shortest: f64,
     /// With the row at which it ends.
     longest: (f64, u64),
+}
+
+/// With no time to go by, an empty row may be a lost sample, and passing over it would shift all later ones.
+#[derive(Default)]
+pub struct Spacing {
+    rows: u64,
+    /// Some programs put an empty line after every row.
+    is_double: bool,
+}
+
+impl Spacing {
+    /// Judges the row that was read last.
+    pub fn check(&mut self, data: &Data) -> Result<()> {
+        self.rows += 1;
+        self.is_double |= self.rows == 2 && data.skipped() == 1;
+        if self.rows == 1 || data.skipped() == usize::from(self.is_double) {
+            return Ok(());
+        }
+        let place = if data.skipped() == 0 { "row 2" } else { "this row" };
+        Err(data.error(format!("there is a gap before {place}; fill in the empty row, or delete it")).into())
+    }
 }
 
 impl Clock {

@@ -2,6 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 
+use super::clock::Spacing;
 use super::columns::Header;
 use super::table::Table;
 use super::{Arguments, Data, Remarks, estimate_names, finite};
@@ -51,9 +52,10 @@ fn over_lines(
 ) -> Result<(usize, usize)> {
     let width = columns.len() / plant.measurements();
     table.header((0..width).flat_map(|j| estimate_names(plant.estimates()).map(move |name| format!("{name}_j{j}"))))?;
-    let (mut lines, mut samples, mut estimates) = (0, Vec::new(), Vec::new());
+    let (mut lines, mut spacing, mut samples, mut estimates) = (0, Spacing::default(), Vec::new(), Vec::new());
     while let Some(row) = data.next_row()? {
         samples.splice(.., columns.iter().map(|&column| row[column]));
+        spacing.check(&data)?;
         estimates.clear();
         for point in samples.chunks(plant.measurements()) {
             estimates.extend_from_slice(recursion.step(point));

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-use super::clock::Clock;
+use super::clock::{Clock, Spacing};
 use super::columns::{Columns, Header};
 use super::table::Table;
 use super::{Arguments, Data, Remarks, estimate_names, finite, overflow};
@@ -42,9 +42,13 @@ pub fn run(arguments: &Arguments, claim: &Claim, mut data: Data, table: &Table) 
 
     table.header(columns.time.map(|_| "time".into()).into_iter().chain(estimate_names(filter.outputs())))?;
     let (mut clock, mut inputs, mut rows) = (Clock::default(), vec![0.0; filter.inputs()], 0);
+    let mut spacing = Spacing::default();
     while let Some(row) = data.next_row()? {
         inputs.iter_mut().zip(&columns.inputs).for_each(|(input, &column)| *input = row[column]);
         let time = columns.time.map(|column| row[column]);
+        if time.is_none() {
+            spacing.check(&data)?;
+        }
         let step = time.map_or(Ok(None), |time| clock.tick(time, is_sampled));
         let step = step.map_err(|why| data.error(format!("{why} ({})", time_source.as_deref().unwrap_or_default())))?;
         let estimate = runner.estimate(step, &inputs).ok_or_else(|| overflow(&data))?;

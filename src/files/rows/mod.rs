@@ -26,6 +26,8 @@ pub struct RowReader<Input> {
     line: String,
     row: Vec<f64>,
     rows: usize,
+    /// The empty rows between the last two rows of numbers.
+    skipped: usize,
 }
 
 impl<Input: Read> RowReader<Input> {
@@ -37,7 +39,7 @@ impl<Input: Read> RowReader<Input> {
             lines.take(&mut line)?;
         }
         let marks = Marks::new(layout.trust_comma);
-        Ok(Self { name: name.into(), lines, layout, marks, line, row: Vec::new(), rows: 0 })
+        Ok(Self { name: name.into(), lines, layout, marks, line, row: Vec::new(), rows: 0, skipped: 0 })
     }
 
     /// The length of every row.
@@ -51,14 +53,22 @@ impl<Input: Read> RowReader<Input> {
     }
 
     pub fn next_row(&mut self) -> Result<Option<&[f64]>, FileError> {
+        self.skipped = 0;
         while self.lines.take(&mut self.line).map_err(|error| error.in_file(&self.name))? {
-            if !is_blank(&self.line) && !is_comment(&self.line) {
+            if is_blank(&self.line) {
+                self.skipped += 1;
+            } else if !is_comment(&self.line) {
                 self.rows += 1;
                 self.read_row().map_err(|(column, message)| self.error_in(Some(column), message))?;
                 return Ok(Some(&self.row));
             }
         }
         Ok(None)
+    }
+
+    /// How many empty rows were passed over to reach the row read last.
+    pub fn skipped(&self) -> usize {
+        self.skipped
     }
 
     /// An error that names the file, and the line and number of the row read last.
