@@ -45,7 +45,9 @@ pub fn minimise(lmi: &Lmi, settings: &Settings) -> Result<Solution, Failure> {
 /// Whether the solver ended far from the infimum, without having been asked to.
 fn has_stalled(solution: &Solution, settings: &Settings) -> bool {
     let asked = settings.good_enough.is_some_and(|enough| solution.infimum <= enough || settings.give_up_early);
-    !asked && solution.accuracy > settings.tolerance.max(1e-3) && solution.accuracy * solution.infimum.abs() > 1e-8
+    !asked
+        && solution.accuracy > settings.tolerance.max(structured::UNSETTLED)
+        && solution.accuracy * solution.infimum.abs() > 1e-8
 }
 
 /// Clarabel's word counts against a feasible point only with a lower level, and against infeasibility only with a

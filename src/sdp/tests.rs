@@ -188,6 +188,22 @@ fn both_solvers_agree_on_random_problems() {
 }
 
 #[test]
+fn a_large_problem_matches_its_lyapunov_equation() {
+    // The infimum is the trace of Bᵀ P B, where P = Aᵀ P A + I.
+    let (states, rng) = (28, &mut fastrand::Rng::with_seed(4));
+    let (a, b) = (random(rng, states, states), random(rng, states, 2));
+    let a = &a / (1.2 * spectral_norm(&a));
+    let gramian = (0..200).fold(eye(states), |p, _| a.transpose() * p * &a + eye(states));
+    let mut lmi = Lmi::default();
+    let (level, g, p) = (lmi.minimised_scalar(), lmi.matrix(states, states), lmi.symmetric(states));
+    lmi.positive_definite(symmetric![[&p - eye(states)], [&g * a, her(&g) - &p]]);
+    lmi.positive_definite(symmetric![[level - (b.transpose() * &p * &b).trace()]]);
+    let solution = minimise(&lmi, &settings(Backend::Structured)).unwrap();
+    let excess = solution.infimum / (b.transpose() * gramian * b).trace() - 1.0;
+    assert!(0.0 < excess && excess <= solution.accuracy && solution.accuracy <= 1e-6, "{excess}");
+}
+
+#[test]
 fn the_result_does_not_depend_on_the_number_of_threads() {
     let lmi = random_polytope(&mut fastrand::Rng::with_seed(5), 20, 2, 0.5);
     let [one, three] = [1, 3].map(|threads| {

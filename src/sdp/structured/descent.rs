@@ -12,6 +12,8 @@ const MOST_CENTRING_STEPS: usize = 8;
 const NEGLIGIBLE_GAP: f64 = 1e-12;
 /// Unknowns may grow by this factor unhindered. Less room costs iterations where the infimum is not attained.
 const ROOM: f64 = 1e3;
+/// With a relative gap above this the infimum is not known.
+pub const UNSETTLED: f64 = 1e-3;
 /// A level is out of reach once no point up to this many times the present size can meet it.
 const SIZE_RESERVE: f64 = 1e3;
 
@@ -86,9 +88,18 @@ pub fn descend(lmi: &Lmi, objective: Variable, start: Values, settings: &Setting
             break;
         }
     }
-    let last = points[points.len() - 1].clone();
-    let trail = map(path.parallel, points, |point| lmi.holds_at(&point).then_some(point));
-    let accuracy = ((level - floor) / level.abs()).min(1.0);
-    let trail = trail.into_iter().flatten().collect();
-    Ok(Solution { backend: Backend::Structured, infimum: level, accuracy, last, trail })
+    Ok(conclude(lmi, points, floor, path.parallel))
+}
+
+/// `points` fall towards an infimum that is no lower than `floor`. The first holds beyond rounding; the last may not.
+fn conclude(lmi: &Lmi, points: Vec<Values>, floor: f64, parallel: bool) -> Solution {
+    let mut last = points[points.len() - 1].clone();
+    let trail: Vec<Values> =
+        map(parallel, points, |point| lmi.holds_at(&point).then_some(point)).into_iter().flatten().collect();
+    let accuracy = |point: &Values| ((lmi.objective_at(point) - floor) / lmi.objective_at(point).abs()).min(1.0);
+    // A level that is neither the infimum nor provable is of no use to anyone.
+    if let Some(proven) = trail.last().filter(|_| accuracy(&last) > UNSETTLED) {
+        last.clone_from(proven);
+    }
+    Solution { backend: Backend::Structured, infimum: lmi.objective_at(&last), accuracy: accuracy(&last), last, trail }
 }

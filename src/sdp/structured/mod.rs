@@ -7,6 +7,7 @@ mod assembly;
 mod block;
 mod cone;
 mod descent;
+mod direction;
 mod kernels;
 mod path;
 mod schur;
@@ -15,6 +16,7 @@ mod step;
 
 use arrow::Arrow;
 use block::Block;
+pub use descent::UNSETTLED;
 use schur::Schur;
 use start::Start;
 

@@ -1,9 +1,11 @@
 //! The first phase: a strictly feasible point, or evidence that there is none.
 //!
-//! The inequalities are made homogeneous and shifted, `τ F₀ + F(x) + t I ≻ 0` with `τ + t > 0`, and t is minimised.
-//! At t < 0, x/τ is feasible. The multipliers show all the while that in any solution the least eigenvalue is at most
-//! θ times the mean one. So θ → 0 is evidence of infeasibility, also where only the limit of ever larger points
-//! would satisfy the inequalities.
+//! The inequalities are made homogeneous and shifted, `τ F₀ + F(x) + t I ≻ 0` with `τ + t > 0`, and t is minimised
+//! at a fixed trace. At t < 0, x/τ is feasible. The multipliers show all the while that in any solution the least
+//! eigenvalue is at most θ/mean(Z) times the mean one.
+//!
+//! So θ → 0 is evidence of infeasibility, also where only the limit of ever larger points would
+//! satisfy the inequalities.
 
 use super::path::Path;
 use super::step::Trace;
@@ -44,7 +46,8 @@ pub fn find(lmi: &Lmi, control: &Control) -> Result<Start, Failure> {
         }
         let Values(mut point) = path.point();
         let (scale, t) = (point[tau.0][0], point[shift.0][0]);
-        if scale > 0.0 && t < 0.0 {
+        // The slacks have a margin of their own, so the point may be feasible before the shift is negative.
+        if scale > 0.0 {
             point.truncate(lmi.variables.len());
             let point = Values(point.into_iter().map(|value| value / scale).collect());
             if lmi.holds_at(&point) {
@@ -57,6 +60,7 @@ pub fn find(lmi: &Lmi, control: &Control) -> Result<Start, Failure> {
         let bound = (path.theta.max(0.0) + (squares / path.order()).sqrt()) * path.order() / trace;
         idle = if bound < 0.9 * thinness { 0 } else { idle + 1 };
         thinness = thinness.min(bound);
+        // A negative θ makes `Z − θ I` a certificate with room to spare for the residual.
         if t >= 0.0 && (thinness < HOPELESS || path.theta < -1e9 * squares.sqrt()) {
             return Err(Failure::Infeasible);
         }

@@ -1,14 +1,11 @@
 //! One iteration: Mehrotra's predictor and corrector, then Gondzio's correctors of centrality.
 
 use super::cone::{Cone, jordan_product};
+use super::direction::{Direction, Theta};
 use super::kernels::{add_multiple, dot, eigen, product};
 use super::path::Path;
-use super::schur::REGULARISATION;
-use crate::linalg::{Matrix, as_faer, eye, scale_columns, symmetric_part, zeros};
+use crate::linalg::{as_faer, eye, scale_columns, symmetric_part, zeros};
 
-const MOST_REFINEMENTS: usize = 8;
-/// The squared error of a direction that does no harm, in the norm of the Schur complement and relative to μ.
-const HARMLESS_ERROR: f64 = 1e-4;
 /// Products of slack and multiplier within this factor of their mean count as centred.
 const NEIGHBOURHOOD: f64 = 2.0;
 
@@ -21,36 +18,30 @@ pub enum Trace {
     Near(f64),
 }
 
-/// How a direction gets its θ.
-enum Theta {
-    Given(f64),
-    /// The inner product with this vector, of the right side without θ.
-    Weighted(Vec<f64>),
+/// How much one factorisation is made to yield.
+struct Effort {
+    /// The share of Mehrotra's μ to aim at.
+    boldness: f64,
+    /// How often his corrector is repeated, with the second-order term of the direction that it gave.
+    repeats: usize,
+    correctors: usize,
 }
 
-/// A Newton direction in the scaled space.
-struct Direction {
-    /// `Λ + ΔS + ΔZ` for each cone, which the linearised condition of centrality prescribes.
-    targets: Vec<Matrix>,
-    theta: f64,
-    unknowns: Vec<f64>,
-    slacks: Vec<Matrix>,
-    multipliers: Vec<Matrix>,
-    /// The longest steps that keep the slacks and the multipliers definite, up to a little over 1.
-    reach: [f64; 2],
-}
-
-impl Direction {
-    fn steps(&self) -> [f64; 2] {
-        let fraction = 0.92 + 0.05 * self.reach[0].min(self.reach[1]).min(1.0);
-        self.reach.map(|reach| (fraction * reach).min(1.0))
+impl Effort {
+    /// The dearer a factorisation is beside a direction, the more directions it pays to try.
+    fn for_cost(factor_cost: f64) -> Self {
+        match factor_cost {
+            ..20.0 => Self { boldness: 1.0, repeats: 0, correctors: 2 },
+            ..150.0 => Self { boldness: 0.3, repeats: 2, correctors: 4 },
+            _ => Self { boldness: 0.1, repeats: 3, correctors: 8 },
+        }
     }
 }
 
 impl Path {
     /// Moves towards the optimum. The Schur complement must be factored. Gives the shorter of the two step lengths.
     pub fn advance(&mut self, trace: Trace) -> Option<f64> {
-        let mu = self.mu();
+        let (mu, effort) = (self.mu(), Effort::for_cost(self.factor_cost));
         let mut theta = match trace {
             Trace::Near(_) => Theta::Given(0.0),
             Trace::Held => {
@@ -65,30 +56,36 @@ impl Path {
             cone.along(&predictor.slacks[index], primal).dot(&cone.along(&predictor.multipliers[index], dual))
         });
         let ratio = (products.iter().sum::<f64>() / (self.order() * mu)).clamp(0.0, 1.0);
-        let goal = ratio.powi(2).max(0.01) * mu;
+        let goal = (effort.boldness * ratio.powi(2)).max(0.01) * mu;
 
         if let Trace::Near(size) = trace {
             theta = Theta::Given(goal / size);
         }
         // After a short predictor its second-order term would swamp the direction.
         let damping = (16.0 * primal * dual).min(1.0);
-        let targets = self.each(|index, cone| {
-            let second_order = jordan_product(&predictor.slacks[index], &predictor.multipliers[index]);
-            cone.divide(&(eye(cone.lambda.len()) * goal - second_order * damping))
-        });
-        let mut direction = self.direction(targets, &theta);
-        let correctors = (self.factor_cost / 4.0).clamp(2.0, 4.0) as usize;
-        for _ in 0..correctors {
-            let [primal, dual] = direction.steps();
-            if primal.min(dual) > 0.9 {
+        let mehrotra = |earlier: &Direction| {
+            let targets = self.each(|index, cone| {
+                let second_order = jordan_product(&earlier.slacks[index], &earlier.multipliers[index]);
+                cone.divide(&(eye(cone.lambda.len()) * goal - second_order * damping))
+            });
+            self.direction(targets, &theta)
+        };
+        let mut direction = mehrotra(&predictor);
+        for _ in 0..effort.repeats {
+            match mehrotra(&direction) {
+                repeated if repeated.merit() >= direction.merit() => direction = repeated,
+                _ => break,
+            }
+        }
+        for _ in 0..effort.correctors {
+            if direction.steps().iter().all(|&step| step > 0.9) {
                 break;
             }
-            let corrected = self.corrected(&direction, goal, &theta);
-            let [new_primal, new_dual] = corrected.steps();
-            if new_primal * new_dual < 1.01 * primal * dual {
-                break;
+            match self.corrected(&direction, goal, &theta) {
+                // Better centring is worth a slightly shorter step.
+                corrected if corrected.merit() >= 0.98 * direction.merit() => direction = corrected,
+                _ => break,
             }
-            direction = corrected;
         }
         self.take(&direction)
     }
@@ -115,65 +112,6 @@ impl Path {
             &direction.targets[index] + cone.divide(&symmetric_part(&shift))
         });
         self.direction(targets, theta)
-    }
-
-    /// Solves `Λ + ΔS + ΔZ = targets`, `ΔS = F(Δx)` and `F*(Λ + ΔZ) = c + θ F*(I)`.
-    fn direction(&self, targets: Vec<Matrix>, theta: &Theta) -> Direction {
-        let mut right_side = self.adjoint(&targets);
-        add_multiple(&mut right_side, -1.0, &self.cost);
-        let theta = match theta {
-            Theta::Given(theta) => *theta,
-            Theta::Weighted(weights) => dot(weights, &right_side),
-        };
-        add_multiple(&mut right_side, -theta, &self.trace_gradient);
-        let (unknowns, slacks) = self.refined_solution(&right_side);
-        let multipliers = self.each(|index, cone| -cone.along(&(&slacks[index] - &targets[index]), 1.0));
-        let reach = [&slacks, &multipliers].map(|changes| self.longest_step(changes));
-        Direction { targets, theta, unknowns, slacks, multipliers, reach }
-    }
-
-    fn longest_step(&self, changes: &[Matrix]) -> f64 {
-        const LIMIT: f64 = 1.2;
-        if self.parallel {
-            self.each(|index, cone| cone.longest_step(&changes[index], LIMIT)).into_iter().fold(LIMIT, f64::min)
-        } else {
-            self.cones.iter().zip(changes).fold(LIMIT, |limit, (cone, change)| cone.longest_step(change, limit))
-        }
-    }
-
-    /// Forming the Schur complement squares the condition number. Conjugate gradients on the operator itself, with
-    /// the factor as preconditioner, win back what that loses near the optimum.
-    fn refined_solution(&self, right_side: &[f64]) -> (Vec<f64>, Vec<Matrix>) {
-        let mut solution = self.schur.solve(right_side);
-        let mut slacks = self.apply(&solution);
-        let mut residual = right_side.to_vec();
-        add_multiple(&mut residual, -1.0, &self.adjoint(&slacks));
-        let enough = HARMLESS_ERROR * self.mu();
-        let scaled: f64 = residual.iter().zip(&self.schur.scales).map(|(value, scale)| (value * scale).powi(2)).sum();
-        if scaled <= enough * REGULARISATION {
-            return (solution, slacks);
-        }
-        let (mut search, mut last_error) = (vec![0.0; solution.len()], f64::INFINITY);
-        for _ in 0..MOST_REFINEMENTS {
-            let mut next = self.schur.solve(&residual);
-            let error = dot(&residual, &next);
-            if error <= enough {
-                break;
-            }
-            add_multiple(&mut next, error / last_error, &search);
-            (search, last_error) = (next, error);
-            let images = self.apply(&search);
-            let length = error / images.iter().map(Matrix::norm_squared).sum::<f64>();
-            if !length.is_finite() {
-                break;
-            }
-            add_multiple(&mut solution, length, &search);
-            add_multiple(&mut residual, -length, &self.adjoint(&images));
-            for (slack, image) in slacks.iter_mut().zip(&images) {
-                add_multiple(slack.as_mut_slice(), length, image.as_slice());
-            }
-        }
-        (solution, slacks)
     }
 
     fn take(&mut self, direction: &Direction) -> Option<f64> {
