@@ -50,16 +50,11 @@ pub fn prove(
     settings: &Settings,
 ) -> Result<f64, Flaw> {
     require_memory(&size(measure, family, filter.order()), settings)?;
-    let (coefficients, unscaled) = (Coefficient::all(family), || Flaw::numerical("scaling the error system"));
+    let coefficients = Coefficient::all(family);
     match measure {
         Measure::Variance => {
-            let form = NormalForm::new(family, goal.worst_case)?;
-            let filter = form.units.scaled_filter(filter);
-            let errors: Vec<Vertex> = form.vertices.iter().map(|vertex| vertex.with_filter(&filter)).collect();
-            let systems = errors.iter().map(Vertex::explicit).collect::<Option<Vec<_>>>().ok_or_else(unscaled)?;
-            let coordinates = Coordinates::balancing(&systems, Time::Discrete).ok_or_else(unscaled)?;
-            let errors: Vec<Blocks> = errors.iter().map(|error| error.in_coordinates(&coordinates).blocks()).collect();
-            least_level(&variance(&errors, &coefficients), form.units.estimate.powi(2), goal, settings)
+            let (errors, unit) = balanced_errors(family, filter, goal)?;
+            least_level(&variance(&errors, &coefficients), unit, goal, settings)
         }
         Measure::Hinf => {
             let form = Lifted::new(family, Lyapunov::Common, States::Mixed, goal.worst_case)?;
@@ -73,6 +68,21 @@ pub fn prove(
             least_level(&bounded_real(&errors, &coefficients), form.units.estimate, goal, settings)
         }
     }
+}
+
+/// The discrete error system at each corner, in common balanced coordinates, and the variance that 1 stands for.
+pub fn balanced_errors(family: &Family, filter: &StateSpace, goal: Goal) -> Result<(Vec<Blocks>, f64), Flaw> {
+    let form = NormalForm::new(family, goal.worst_case)?;
+    let filter = form.units.scaled_filter(filter);
+    let errors: Vec<Vertex> = form.vertices.iter().map(|vertex| vertex.with_filter(&filter)).collect();
+    let systems = errors.iter().map(Vertex::explicit).collect::<Option<Vec<_>>>().ok_or_else(unscaled)?;
+    let coordinates = Coordinates::balancing(&systems, Time::Discrete).ok_or_else(unscaled)?;
+    let errors = errors.iter().map(|error| error.in_coordinates(&coordinates).blocks()).collect();
+    Ok((errors, form.units.estimate.powi(2)))
+}
+
+fn unscaled() -> Flaw {
+    Flaw::numerical("scaling the error system")
 }
 
 /// (18) and (19) of de Souza, Barbosa and Fu, with G = P(λ) and multipliers that follow λ too.

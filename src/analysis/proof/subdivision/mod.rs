@@ -4,18 +4,20 @@
 //! level, so a level that one run proved is proven again by a part of the same pieces.
 
 mod cut;
+mod means;
 mod triangulation;
 
 use rayon::prelude::*;
 
-use super::{Goal, pairwise, variance, varying};
+use super::Goal;
 use crate::analysis::Evaluator;
 use crate::analysis::error::Flaw;
 use crate::analysis::search::Finding;
 use crate::analysis::system::Effort;
-use crate::analysis::work::{self, Budget};
-use crate::model::{Family, Lyapunov, Measure, StateSpace, figure};
+use crate::analysis::work::Budget;
+use crate::model::{Family, StateSpace, figure};
 use crate::sdp::{Backend, Settings};
+use means::Means;
 
 /// The work for the level of a design. A claim gets several times as much, so it can always repeat that proof.
 pub const FOR_DESIGN: Budget = Budget(20.0);
@@ -55,10 +57,14 @@ struct Prover<'a> {
     evaluator: &'a Evaluator,
     filter: &'a StateSpace,
     scale: f64,
+    /// The first pieces, which cover the set.
+    cover: Vec<Family>,
+    means: Means,
     settings: Settings,
 }
 
-/// Tries the method's theorem on `family`, which is in the user's units, and then pieces while the budget lasts.
+/// Tries pieces of `family`, which is in the user's units, for half the work of the method's theorem; then that theorem
+/// on the whole, which holds for any level that a design took from it; and then pieces while the budget lasts.
 /// A set with varying parameters is never cut, since they could move from piece to piece.
 pub fn prove(
     evaluator: &Evaluator,
@@ -71,34 +77,37 @@ pub fn prove(
     if !family.is_constant() {
         return Outcome { bound: super::prove(evaluator, family, filter, goal, settings), worse: None };
     }
-    let level = goal.level.unwrap_or(CLOSE * goal.worst_case);
-    let whole = super::prove(evaluator, family, filter, Goal { level: Some(level), ..goal }, settings);
-    let known = *whole.as_ref().unwrap_or(&f64::INFINITY);
-    if known <= level {
-        return Outcome { bound: whole, worse: None };
-    }
+    let uncut = || vec![cut::restricted(family, family.region.clone(), family.corners.clone())];
+    let cover = cut::triangulated(family).unwrap_or_else(uncut);
+    let means = Means::new(evaluator.measure, &cover[0], filter.order());
     let quiet = Settings::new(Backend::Structured, &settings.control.silent());
-    let prover = Prover { evaluator, filter, scale: goal.worst_case, settings: quiet };
-    let (bound, worse) = prover.subdivide(family, known, goal, budget, settings);
-    Outcome { bound: if bound.is_finite() { Ok(bound) } else { whole }, worse }
+    let prover = Prover { evaluator, filter, scale: goal.worst_case, cover, means, settings: quiet };
+    let level = goal.level.unwrap_or(CLOSE * goal.worst_case);
+    let trial = budget.0.min(0.5 * means::theorem_cost(evaluator.measure, family, filter.order()));
+    let (bound, worse) = prover.subdivide(f64::INFINITY, goal, Budget(trial), settings);
+    let refutes = |value: &Result<f64, Flaw>| match value {
+        Ok(error) => goal.level.is_some_and(|level| *error > level * (1.0 + RESOLUTION)),
+        Err(flaw) => matches!(flaw, Flaw::Unbounded(_)),
+    };
+    if bound <= level || worse.as_ref().is_some_and(|finding| refutes(&finding.value)) {
+        let unproven = || Flaw::Unsure("a plant of the set exceeds the level".into());
+        return Outcome { bound: Some(bound).filter(|bound| bound.is_finite()).ok_or_else(unproven), worse };
+    }
+    let whole = super::prove(evaluator, family, filter, Goal { level: Some(level), ..goal }, settings);
+    let known = whole.as_ref().map_or(bound, |&whole| whole.min(bound));
+    let (bound, later) =
+        if known > level && trial < budget.0 { prover.subdivide(known, goal, budget, settings) } else { (known, None) };
+    Outcome { bound: if bound.is_finite() { Ok(bound) } else { whole }, worse: later.or(worse) }
 }
 
 impl Prover<'_> {
-    fn subdivide(
-        &self,
-        family: &Family,
-        known: f64,
-        goal: Goal,
-        mut budget: Budget,
-        settings: &Settings,
-    ) -> (f64, Option<Finding>) {
-        let whole = || vec![cut::restricted(family, family.region.clone(), family.corners.clone())];
-        let first = cut::triangulated(family).unwrap_or_else(whole);
-        let cost = self.cost(&first[0]);
-        if !budget.affords(cost * first.len() as f64) {
+    /// The least level proven, which is at most `known`, and the worst corner if it is worse than the goal's.
+    fn subdivide(&self, known: f64, goal: Goal, mut budget: Budget, settings: &Settings) -> (f64, Option<Finding>) {
+        let cost = self.means.cost;
+        if !budget.affords(cost * self.cover.len() as f64) {
             return (known, None);
         }
-        let mut fresh: Vec<(Family, f64)> = first.into_iter().map(|piece| (piece, known)).collect();
+        let mut fresh: Vec<(Family, f64)> = self.cover.iter().map(|piece| (piece.clone(), known)).collect();
         let (mut open, mut closed_bound, mut count) = (Vec::<Piece>::new(), 0.0_f64, fresh.len());
         let (mut largest, mut worse) = (goal.worst_case, None);
         loop {
@@ -145,30 +154,10 @@ impl Prover<'_> {
             }
         }
         if piece.error.is_ok() && !self.settings.control.expired() {
-            let (goal, family) = (Goal { level: Some(level), worst_case: self.scale }, &piece.family);
-            let bound = if family.corners.len() <= pairwise::MOST_CORNERS {
-                pairwise::prove(self.evaluator.measure, family, self.filter, goal, &self.settings)
-            } else {
-                super::prove(self.evaluator, family, self.filter, goal, &self.settings)
-            };
-            // A theorem that fails on a piece, for whatever reason, refutes nothing.
-            piece.bound = bound.map_or(inherited, |bound| bound.min(inherited));
+            let goal = Goal { level: Some(level), worst_case: self.scale };
+            piece.bound =
+                inherited.min(self.means.bound(self.evaluator, &piece.family, self.filter, goal, &self.settings));
         }
         piece
-    }
-
-    /// The work of judging one piece.
-    fn cost(&self, family: &Family) -> f64 {
-        let (measure, order) = (self.evaluator.measure, self.filter.order());
-        let joint = family.base.states() + order;
-        let corners = family.corners.len() as f64 * work::riccati(joint);
-        if family.corners.len() <= pairwise::MOST_CORNERS {
-            return corners + pairwise::cost(measure, family, order);
-        }
-        let size = match measure {
-            Measure::Variance => variance::size(family, joint, 0),
-            Measure::Hinf => varying::size(family, Lyapunov::ParameterDependent, order),
-        };
-        corners + work::lmi(&size, size.shared_unknowns + size.unknowns_per_vertex)
     }
 }
