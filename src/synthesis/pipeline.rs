@@ -51,9 +51,9 @@ fn design_once(problem: &Problem, control: &Control) -> Result<Design, DesignErr
     let Findings { best, failures, settled_infimum, lower_bound } = try_routes(problem, control)?;
     let Some(Attempt { proven, infimum, solver, mut warnings }) = best else { return Err(most_telling(failures)) };
     let (proven, lower_bound) = refine::finish(problem, proven, lower_bound, control);
-    // A bound above an error that was measured can only come from a failed Riccati equation.
-    let lower_bound =
-        lower_bound.or_else(|| bound_from_below(problem, control)).filter(|&bound| bound <= proven.worst_case.value);
+    // A bound above an error that was measured can only be rounding noise, or a failed Riccati equation.
+    let lower_bound = lower_bound.or_else(|| bound_from_below(problem, control));
+    let lower_bound = lower_bound.map(|bound| if bound <= proven.worst_case.value { bound } else { 0.0 });
     if let Some(target) = target.filter(|&target| proven.gamma > target) {
         let floor = if refine::may_beat_theorem(problem) { lower_bound.unwrap_or(0.0) } else { settled_infimum };
         return Err(out_of_reach(target, proven.gamma, floor > target, control));

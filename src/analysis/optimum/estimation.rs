@@ -50,6 +50,13 @@ impl Estimation {
         }
     }
 
+    /// The same problem for what an observer leaves over: its innovations, and its error. It has the same optimum, and
+    /// is stable even where the plant is not.
+    pub fn left_by(&self, gains: &Gains) -> Self {
+        let StateSpace { a, b, c: l, d: t } = self.error(gains);
+        Self { a, b, l, t, ..self.clone() }
+    }
+
     /// The observer, from y to the estimate.
     pub fn observer(&self, gains: &Gains) -> StateSpace {
         StateSpace { b: gains.state.clone(), d: gains.estimate.clone(), ..self.error(gains) }
@@ -96,7 +103,7 @@ impl Estimation {
     }
 
     /// A gain that no filter beats, even one that knows the future: at each frequency, the part of z that comes from
-    /// disturbances which leave no trace in y. The frequencies are those of `poles`.
+    /// disturbances which leave no trace in y. The plant must be stable, with the given `poles`.
     pub fn unmeasured_gain(&self, poles: &[Complex]) -> f64 {
         let (response, ny) = (Response::new(&self.system().balanced()), self.c.nrows());
         let at = |frequency: f64| unmeasured_part(&response.at_frequency(self.time, frequency), ny).unwrap_or(0.0);

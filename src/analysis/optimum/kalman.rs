@@ -178,14 +178,16 @@ impl Kalman {
     /// The gains of the central H∞ filter for [`Kalman::problem`]. `None` if no filter meets `level`.
     pub fn central(&self, level: f64) -> Option<Gains> {
         self.gains_at(&self.covariance, level)?;
-        // The iterates are the covariances of ever longer horizons. One that is not positive ends the matter early.
-        let positive = |step: &Matrix| {
-            let x = &self.covariance + step;
-            let slack = 1e-9 * largest_entry(&x).max(f64::MIN_POSITIVE.sqrt());
-            cholesky(&(eye(x.nrows()) * slack + x)).is_some()
+        // The iterates are the covariances of ever longer horizons, so they grow. One that does not ends the matter early.
+        let grown = |step: &Matrix| {
+            let noise = 1e-9 * largest_entry(step).max(largest_entry(&self.covariance)).max(f64::MIN_POSITIVE.sqrt());
+            let slack: Vec<f64> = self.covariance.diagonal().iter().map(|entry| 1e-3 * entry.abs() + noise).collect();
+            cholesky(&(step + diagonal(&slack))).is_some()
         };
-        let step = self.solved(self.correction(&self.covariance, Some(level))?, positive)?;
-        self.gains_at(&(&self.covariance + step), level)
+        let step = self.solved(self.correction(&self.covariance, Some(level))?, grown)?;
+        let gains = self.gains_at(&(&self.covariance + step), level)?;
+        let poles = self.problem.error(&gains).poles()?;
+        poles.iter().all(|&pole| self.problem.time.instability(pole) < 0.0).then_some(gains)
     }
 
     /// The best direct term leaves the least variance in z; the level must exceed what is left.
@@ -204,14 +206,15 @@ impl Kalman {
     /// Levels that are rounding noise beside the signal are not told apart.
     pub fn least_gain(&self, tolerance: f64, control: &Control) -> Option<Bracket> {
         let floor = 1e-7 * self.signal;
-        let mut infeasible = self.problem.unmeasured_gain(&self.poles);
+        let kalman = self.gains_at(&self.covariance, 1e12 * self.signal)?;
+        let mut infeasible = self.problem.left_by(&kalman).unmeasured_gain(&self.poles);
         // That bound is often the optimum itself, and the Kalman filter's own gain is an upper bound.
         let mut feasible = (infeasible * (1.0 + tolerance)).max(floor);
         if self.central(feasible).is_some() {
             return Some(Bracket { infeasible, feasible });
         }
         infeasible = feasible;
-        let error = Response::new(&self.problem.error(&self.gains_at(&self.covariance, 1e12 * self.signal)?));
+        let error = Response::new(&self.problem.error(&kalman));
         feasible = 1.01
             * peak_on_grid(&|at| error.gain(self.problem.time, at), &self.poles, self.problem.time).max(infeasible);
         for growth in (1..).map(|attempt| 1.2f64.powi(attempt * attempt)) {

@@ -129,10 +129,11 @@ impl Equations {
         match self.measure {
             _ if optimum.softening == Softening::default() => optimum.bracket.infeasible * (1.0 - 1e-6),
             Measure::Variance => self.problem.unmeasured_variance() * (1.0 - 1e-6),
-            Measure::Hinf => {
-                let (picking, direct) = self.problem.independent_measurements();
-                self.problem.mixed(&picking, direct).unmeasured_gain(&optimum.kalman.poles) * (1.0 - 1e-6)
-            }
+            Measure::Hinf => optimum.kalman.predictor().map_or(0.0, |gains| {
+                let left = self.problem.left_by(&gains);
+                let (picking, direct) = left.independent_measurements();
+                left.mixed(&picking, direct).unmeasured_gain(&optimum.kalman.poles) * (1.0 - 1e-6)
+            }),
         }
     }
 
