@@ -101,7 +101,7 @@ fn subtract_column(matrix: &mut Matrix, target: usize, ratio: f64, source: usize
 }
 
 fn cleaned(value: f64, terms: f64) -> f64 {
-    if value.abs() <= 0.02 * CANCELLATION * terms { 0.0 } else { value }
+    if value.abs() <= CANCELLATION * terms { 0.0 } else { value }
 }
 
 /// `left * right`, with exact zeros where the terms cancel to rounding noise.

@@ -1,5 +1,7 @@
 //! The set of plants that a problem allows: an affine map on a polytope.
 
+use std::borrow::Cow;
+
 use super::{Description, MAX_VERTICES, ModelError, Plant, Rate, WorstCase, require};
 use crate::linalg::{Matrix, eye};
 
@@ -50,10 +52,10 @@ impl Family {
             domain.check(parameters.len())?;
         }
         // A matrix that every vertex gives need not stand in [plant] too.
-        let mut given = plant.clone();
+        let mut given = Cow::Borrowed(plant);
         for (letter, matrix) in vertices.iter().take(1).flat_map(|vertex| vertex.given()) {
             if plant.get(letter).is_none() && vertices.iter().all(|vertex| vertex.get(letter).is_some()) {
-                given = given.with(letter, matrix.clone());
+                given = Cow::Owned(given.into_owned().with(letter, matrix.clone()));
             }
         }
         let base = Plant::complete(&given)?;

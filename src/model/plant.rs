@@ -76,49 +76,41 @@ impl Plant {
         Self { e: eye(n), a, b, c, d, l, bu: zeros(n, 0), du: zeros(ny, 0), bd: zeros(n, 0) }
     }
 
-    /// Fills in the defaults and checks the sizes against each other.
+    /// Checks the sizes against each other, and only then fills in the defaults, which may be large.
     pub(super) fn complete(given: &Matrices) -> Result<Self, ModelError> {
         let required = |letter: Letter| {
             let message = "is missing or empty; every plant needs A, B and C";
             let matrix = given.get(letter).filter(|matrix| !matrix.is_empty());
-            matrix.cloned().ok_or_else(|| ModelError::new(format!("plant.{letter}"), message))
+            matrix.map(Matrix::shape).ok_or_else(|| ModelError::new(format!("plant.{letter}"), message))
         };
-        let (a, b, c) = (required(Letter::A)?, required(Letter::B)?, required(Letter::C)?);
-        let ((m, n), nw, ny) = (a.shape(), b.ncols(), c.nrows());
+        let ((m, n), (_, nw), (ny, _)) = (required(Letter::A)?, required(Letter::B)?, required(Letter::C)?);
         require(m == n || given.get(Letter::E).is_some(), "plant.A", || {
             format!("expected a square matrix, found {m} by {n}; a rectangular plant needs an E of the same size")
         })?;
-        let or = |letter: Letter, default: Matrix| given.get(letter).cloned().unwrap_or(default);
         let nu = given.get(Letter::Bu).or(given.get(Letter::Du)).map_or(0, Matrix::ncols);
-        let plant = Self {
-            e: or(Letter::E, eye(n)),
-            d: or(Letter::D, zeros(ny, nw)),
-            l: or(Letter::L, eye(n)),
-            bu: or(Letter::Bu, zeros(m, nu)),
-            du: or(Letter::Du, zeros(ny, nu)),
-            bd: or(Letter::Bd, zeros(m, 0)),
-            a,
-            b,
-            c,
-        };
-        let (nz, nd) = (plant.estimates(), plant.unknown_inputs());
+        let nd = given.get(Letter::Bd).map_or(0, Matrix::ncols);
+        let (nz, weighed) = given.get(Letter::L).map_or((n, n), Matrix::shape);
         require(nz > 0, "plant.L", || "is empty; give a row for each signal to estimate, or leave L out".into())?;
-        let weighed = if plant.l.ncols() == n + nd { n + nd } else { n };
         let expected = [
-            (Letter::A, (m, n), "a row for each equation"),
             (Letter::E, (m, n), "the size of A"),
+            (Letter::A, (m, n), "a row for each equation"),
             (Letter::B, (m, nw), "a row for each row of A"),
             (Letter::C, (ny, n), "a column for each column of A"),
             (Letter::D, (ny, nw), "the rows of C by the columns of B"),
-            (Letter::L, (nz, weighed), "a column for each column of A"),
+            (Letter::L, (nz, if weighed == n + nd { weighed } else { n }), "a column for each column of A"),
             (Letter::Bu, (m, nu), "a row for each row of A"),
             (Letter::Du, (ny, nu), "the rows of C by the columns of Bu"),
             (Letter::Bd, (m, nd), "a row for each row of A"),
         ];
         for (letter, shape, why) in expected {
-            require_shape(&plant[letter], shape, &format!("plant.{letter}"), why)?;
+            given.get(letter).map_or(Ok(()), |matrix| require_shape(matrix, shape, &format!("plant.{letter}"), why))?;
         }
-        Ok(plant)
+        let [e, a, b, c, d, l, bu, du, bd] = expected.map(|(letter, (rows, columns), _)| match given.get(letter) {
+            Some(matrix) => matrix.clone(),
+            None if matches!(letter, Letter::E | Letter::L) => eye(n),
+            None => zeros(rows, columns),
+        });
+        Ok(Self { e, a, b, c, d, l, bu, du, bd })
     }
 
     /// This plant with the matrices of the table named `table` in place of its own.

@@ -60,7 +60,8 @@ impl BackOff<'_> {
             let kept = best.take().filter(|best| reached(best) <= reached(&proven)).unwrap_or(proven);
             // Rounding can cost an ill-conditioned filter more than a further step would.
             let next = SMALL_STEPS.into_iter().chain(LARGE_STEPS).find(|&next| next > step);
-            match next.filter(|&next| reached(&kept) > self.level(next) && !self.control.expired()) {
+            let done = self.control.expired() || kept.as_ref().is_ok_and(|proven| proven.negligible);
+            match next.filter(|&next| reached(&kept) > self.level(next) && !done) {
                 Some(next) => (step, best) = (next, Some(kept)),
                 None => {
                     return kept

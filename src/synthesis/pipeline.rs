@@ -61,7 +61,7 @@ fn design_once(problem: &Problem, control: &Control) -> Result<Design, DesignErr
     warnings.extend(proven.warnings);
     if problem.method() != Method::Roesser2d {
         warnings.extend(close_calls(&Evaluator::new(problem)));
-        warnings.extend(distance_warning(problem, proven.gamma, infimum));
+        warnings.extend(distance_warning(problem, proven.gamma, infimum).filter(|_| !proven.negligible));
     }
     let mut seen = std::collections::HashSet::new();
     warnings.retain(|warning| seen.insert(warning.clone()));
@@ -98,7 +98,7 @@ fn try_routes(problem: &Problem, control: &Control) -> Result<Findings, DesignEr
         let (gamma, Infimum { level, settled }) = (attempt.proven.gamma, attempt.infimum);
         // Softening stops at a level that is as good as zero, or at very high gain. No other route does better there.
         let is_near = gamma <= level * if settled || attempt.solver != Solver::Riccati { NEAR } else { 1.5 };
-        let is_near = is_near && (settled || problem.options().max_pole.is_none());
+        let is_near = attempt.proven.negligible || (is_near && (settled || problem.options().max_pole.is_none()));
         if settled {
             findings.settled_infimum = findings.settled_infimum.max(level);
         }

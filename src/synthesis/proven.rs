@@ -15,6 +15,8 @@ pub struct Proven {
     /// The level that was proven.
     pub bound: f64,
     pub worst_case: WorstCase,
+    /// Whether the level is rounding noise beside the signal, so that there is nothing left to gain.
+    pub negligible: bool,
     pub warnings: Vec<String>,
 }
 
@@ -47,7 +49,14 @@ pub fn prove(problem: &Problem, candidate: Candidate, level: f64, control: &Cont
         if worst_case.value > bound {
             return Err(unproven(&format!("its error reaches {}", figure(worst_case.value))));
         }
-        return Ok(Proven { candidate, gamma: rounded_up(bound), bound, worst_case, warnings: Vec::new() });
+        return Ok(Proven {
+            candidate,
+            gamma: rounded_up(bound),
+            bound,
+            worst_case,
+            negligible: false,
+            warnings: Vec::new(),
+        });
     }
     let claimed = (!exact).then(|| rounded_up(candidate.certified.unwrap_or(level)));
     let report = judge(problem, &candidate.filter, claimed, control);
@@ -56,5 +65,7 @@ pub fn prove(problem: &Problem, candidate: Candidate, level: f64, control: &Cont
         return Err(unproven(&report.reasons.join("; ")));
     };
     let gamma = claimed.unwrap_or_else(|| rounded_up(bound * (1.0 + 1e-5) + 3.0 * (bound - worst_case.value)));
-    Ok(Proven { candidate, gamma, bound: claimed.unwrap_or(bound), worst_case, warnings: report.warnings })
+    let negligible =
+        exact && gamma < 1e-50 + 1e4 * Evaluator::new(problem).rounding_floor(&problem.family().centre(), gamma);
+    Ok(Proven { candidate, gamma, bound: claimed.unwrap_or(bound), worst_case, negligible, warnings: report.warnings })
 }

@@ -81,11 +81,13 @@ impl Kalman {
             problem: soft.mixed(&whitening, direct),
             coordinates,
             mixing: whitening * picking * sizing,
-            signal: sizes[problem.c.nrows()..].iter().copied().fold(1e-100, f64::hypot),
+            signal: sizes[problem.c.nrows()..].iter().copied().fold(0.0, f64::hypot),
             covariance: zeros(n, n),
             poles: Vec::new(),
         };
         kalman.settle()?;
+        let sizes = [kalman.signal, kalman.variance().sqrt()];
+        kalman.signal = sizes.into_iter().find(|&size| size > 1e-100).unwrap_or(1.0);
         Some(kalman)
     }
 
@@ -105,11 +107,16 @@ impl Kalman {
         self.poles = eigenvalues(&first.a)?;
         self.poles.push((g * natural).sqrt().into());
         self.covariance = self.solved(first, |_| true)?;
+        let noise = 1e-12 * largest_entry(&self.covariance);
         for _ in 0..3 {
             let equation = self.correction(&self.covariance, None)?;
             self.poles = eigenvalues(&equation.a)?;
             let step = self.solved(equation, |_| true)?;
             self.covariance += &step;
+            if largest_entry(&self.covariance) < noise {
+                self.covariance.fill(0.0);
+                break;
+            }
             if largest_entry(&step) <= 1e-5 * largest_entry(&self.covariance) {
                 break;
             }
