@@ -9,7 +9,7 @@ use std::rc::Rc;
 use crate::analysis::optimum::{Bracket, Estimation, Gains, Kalman, Softening};
 use crate::analysis::system::{speed_range, stability};
 use crate::control::Control;
-use crate::linalg::typical_speed;
+use crate::linalg::{rows, typical_speed};
 use crate::model::{Measure, Problem, Solver, Time};
 use crate::synthesis::DesignError;
 use crate::synthesis::route::{Candidate, Infimum, Route};
@@ -132,7 +132,8 @@ impl Equations {
             Measure::Hinf => optimum.kalman.predictor().map_or(0.0, |gains| {
                 let left = self.problem.left_by(&gains);
                 let (picking, direct) = left.independent_measurements();
-                left.mixed(&picking, direct).unmeasured_gain(&optimum.kalman.poles) * (1.0 - 1e-6)
+                // The measurements that are not direct are derivatives of those that are, and show nothing more.
+                left.mixed(&rows(&picking, 0..direct), direct).unmeasured_gain(&optimum.kalman.poles) * (1.0 - 1e-6)
             }),
         }
     }
