@@ -16,7 +16,7 @@ const SMALL_STEPS: [f64; 3] = [1e-3, 3e-3, 6e-3];
 /// and those that are taken only when nothing nearer can be proven.
 const LARGE_STEPS: [f64; 8] = [0.009, 0.02, 0.05, 0.2, 1.0, 9.0, 99.0, 999.0];
 /// A pole up to this many times as fast as the plant's fastest is moderate.
-const MODERATE: f64 = 100.0;
+const MODERATE: f64 = 1000.0;
 
 pub struct BackOff<'a> {
     pub problem: &'a Problem,

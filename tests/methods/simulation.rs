@@ -77,27 +77,38 @@ fn the_energy_gain_stays_below_gamma_while_the_parameter_moves_at_its_full_rate(
         [Letter::A, Letter::B, Letter::C, Letter::D, Letter::L].map(|letter| description.plant.get(letter).unwrap());
     let slope = description.parameters[0].coefficients.get(Letter::A).unwrap();
 
-    let (mut rng, mut largest) = (Rng::with_seed(7), 0.0_f64);
-    for trial in 0..12 {
-        // A clipped triangle wave moves at the full rate, and at twice the spring's frequency it pumps energy in.
-        let (frequency, phase, sensor) = (0.7 + 0.05 * f64::from(trial), 6.3 * rng.f64(), 2.0 * rng.f64() - 1.0);
-        let theta =
-            |t: f64| (drift / (2.0 * frequency) * (2.0 * frequency * t + phase).sin().asin()).clamp(-spread, spread);
-        // The force pushes with the motion, which keeps it in step with the pumped spring.
-        let noise = |t: f64, joint: &Matrix| {
-            Matrix::from_column_slice(2, 1, &[joint[1].tanh() + (-t).exp(), sensor * joint[0].tanh()])
-        };
-        let rate = |t: f64, joint: &Matrix| {
-            let (x, w) = (joint.rows(0, 2), noise(t, joint));
-            stacked(&((a + slope * theta(t)) * x + b * &w), &(af * joint.rows(2, 2) + bf * (c * x + d * w)))
-        };
-        let (mut joint, mut supplied, mut lost) = (Matrix::zeros(4, 1), 0.0, 0.0);
-        for t in (0..8000).map(|k| f64::from(k) * 0.01) {
-            supplied += noise(t, &joint).norm_squared();
-            lost += (l * joint.rows(0, 2) - cf * joint.rows(2, 2)).norm_squared();
-            joint = runge_kutta(rate, t, &joint, 0.01);
+    // A clipped triangle wave moves at the full rate, and at twice the spring's frequency it pumps energy in.
+    let theta = |t: f64| (drift / 1.9 * (1.9 * t).sin().asin()).clamp(-spread, spread);
+    let (step, steps) = (0.01, 4000);
+    let (mut input, mut output) = (Matrix::zeros(4, 2), Matrix::zeros(1, 4));
+    input.rows_mut(0, 2).copy_from(b);
+    input.rows_mut(2, 2).copy_from(&(bf * d));
+    output.columns_mut(0, 2).copy_from(l);
+    output.columns_mut(2, 2).copy_from(&-cf);
+    let rate = |t: f64, joint: &Matrix| {
+        let (x, mut rate) = (joint.rows(0, 2), joint.clone());
+        rate.rows_mut(0, 2).copy_from(&((a + slope * theta(t)) * x));
+        rate.rows_mut(2, 2).copy_from(&(af * joint.rows(2, 2) + bf * c * x));
+        rate
+    };
+    let transitions: Vec<Matrix> = (0..steps).map(|k| runge_kutta(rate, k as f64 * step, &eye(4), step)).collect();
+
+    // Running the error back through the adjoint system gives a worse disturbance each time.
+    let (mut noise, mut gain) = (random(&mut Rng::with_seed(7), 2, steps), 0.0);
+    for _ in 0..12 {
+        let (mut joint, mut error) = (Matrix::zeros(4, 1), Matrix::zeros(1, steps));
+        for (k, transition) in transitions.iter().enumerate() {
+            error.set_column(k, &(&output * &joint).column(0));
+            joint = transition * (joint + &input * noise.columns(k, 1) * step);
         }
-        largest = largest.max((lost / supplied).sqrt());
+        gain = error.norm() / noise.norm();
+        assert!(gain < design.gamma);
+        let mut adjoint = Matrix::zeros(4, 1);
+        for (k, transition) in transitions.iter().enumerate().rev() {
+            adjoint = transition.tr_mul(&adjoint);
+            noise.set_column(k, &(input.tr_mul(&adjoint) * step).column(0));
+            adjoint += output.transpose() * error[k];
+        }
     }
-    assert!(0.3 * design.gamma < largest && largest < design.gamma, "{largest} against {}", design.gamma);
+    assert!(gain > 0.6 * design.gamma, "the disturbance reached only {gain} of {}", design.gamma);
 }
