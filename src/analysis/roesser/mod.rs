@@ -19,7 +19,7 @@ mod zeros;
 pub use lemma::Lemma2;
 pub use peak::{half_torus, peaks};
 pub use structure::{Degrees, Split};
-pub use system::{Axis, Frequency, Roesser, on_torus};
+pub use system::{Frequency, Roesser, on_torus};
 pub use verdict::{verify, warning_of_lasting_jumps};
 pub use zeros::{Zero, outermost_zero, root_moduli};
 

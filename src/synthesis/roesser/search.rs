@@ -6,6 +6,7 @@ use super::descent::{lower_peak, stabilise};
 use super::gains::{GainSet, random};
 use super::iteration::{Iterate, Iteration, certificate};
 use super::necessary::least_conceivable_level;
+use super::steps::PaperForm;
 use crate::analysis::roesser::verify;
 use crate::control::Control;
 use crate::linalg::Matrix;
@@ -71,14 +72,15 @@ impl Search {
         let iteration = Iteration { setup, set, goal, settings: &settings };
         let around_base = setup.plant.with_gain(&set.base).balanced();
         let (directions, rng) = (set.directions(&around_base), &mut fastrand::Rng::with_seed(2006));
-        let mut ends: Vec<Iterate> = Vec::new();
+        let (mut ends, mut followed) = (Vec::<Iterate>::new(), 0);
         for draw in 0..DRAWS {
-            if ends.len() == starts || ends.iter().any(|end| end.level <= goal) || control.expired() {
+            if followed == starts || ends.iter().any(|end| end.level <= goal) || control.expired() {
                 break;
             }
             control.report(|| format!("start {}: looking for a stable gain", draw + 1));
             let start = &set.base + directions.change(&(random(rng, directions.shape()) * (0.3 * draw as f64)));
             let Some(gain) = stabilise(setup, set, &start, control) else { continue };
+            followed += 1;
             self.merely_stable.get_or_insert_with(|| (set.clone(), gain.clone()));
             // The lemma needs some distance from instability, which a lower peak brings.
             let first = Iterate::new(setup, gain.clone(), &settings)
@@ -154,10 +156,16 @@ impl Search {
     }
 
     /// The gain, and with it the matrices of the user's theorem where they can be had at `level`.
-    fn with_paper_form(&self, set: &GainSet, gain: Matrix, level: f64, control: &Control) -> Candidate {
+    fn with_paper_form(
+        &self,
+        set: &GainSet,
+        gain: Matrix,
+        level: f64,
+        control: &Control,
+    ) -> (Matrix, Option<PaperForm>) {
         let setup = &self.setup;
         let Some(proof) = certificate(setup, &gain, level, &self.settings(control)) else {
-            return candidate(gain, None, None);
+            return (gain, None);
         };
         // Theorem 1 takes the gain from its solution Q.
         let by_formula = (setup.algorithm == Algorithm::Riccati && set.is_everything())
@@ -165,13 +173,13 @@ impl Search {
             .flatten()
             .filter(|central| setup.stable_error(&central.gain).is_some());
         match by_formula {
-            Some(central) => candidate(central.gain.clone(), central.riccati_form(), None),
-            None => candidate(gain, proof.bmi_form(setup), None),
+            Some(central) => (central.gain.clone(), central.riccati_form()),
+            None => (gain, proof.bmi_form(setup)),
         }
     }
 }
 
-fn candidate(gain: Matrix, form: Option<Vec<(&str, Matrix)>>, certified: Option<f64>) -> Candidate {
+fn candidate(gain: Matrix, form: Option<PaperForm>, certified: Option<f64>) -> Candidate {
     let named = [("K", gain.clone())].into_iter().chain(form.into_iter().flatten());
     let paper_form = named.map(|(name, matrix)| (name.to_owned(), matrix)).collect();
     Candidate { filter: Filter::Roesser(gain), paper_form, certified }
@@ -231,16 +239,20 @@ impl Route for Search {
         if matches!(found.source, Source::Descent(_)) {
             return Ok(candidate(gain, None, Some(found.level)));
         }
-        let mut plain = self.with_paper_form(&found.set, gain, level, control);
-        if let (true, Filter::Roesser(gain)) = (self.refines(), &plain.filter) {
-            let proven = verify(&self.setup.problem, gain, Some(level), control).proven_bound;
-            let refined = self.descend(&found.set, gain, control);
-            if let Some((gain, lower)) = refined.filter(|refined| refined.1 < proven.unwrap_or(level).min(level)) {
-                return Ok(candidate(gain, None, Some(lower)));
-            }
-            plain.certified = proven.filter(|&proven| proven <= level);
-        }
-        Ok(plain)
+        let (gain, form) = self.with_paper_form(&found.set, gain, level, control);
+        // The analysis often proves a lower level than the lemma, and that is what the user should be told.
+        let claim = level.max(self.setup.negligible_level());
+        let proven =
+            verify(&self.setup.problem, &gain, Some(claim), control).proven_bound.filter(|&bound| bound <= claim);
+        let refined = self.refines().then(|| self.descend(&found.set, &gain, control)).flatten();
+        Ok(match refined.filter(|refined| refined.1 < proven.unwrap_or(level)) {
+            Some((gain, lower)) => candidate(gain, None, Some(lower)),
+            None => candidate(gain, form, proven),
+        })
+    }
+
+    fn lower_bound(&self) -> Option<f64> {
+        Some(least_conceivable_level(&self.setup.plant)).filter(|&level| level > 0.0)
     }
 
     fn inequalities(&self) -> Option<(&Lmi, f64)> {

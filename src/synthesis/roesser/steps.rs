@@ -10,6 +10,9 @@ use crate::linalg::{
 use crate::lmi::{Affine, Lmi, O, Values, assemble, her, symmetric};
 use crate::sdp::{self, Settings};
 
+/// Matrices by the paper's names, in the user's units.
+pub type PaperForm = Vec<(&'static str, Matrix)>;
+
 /// A gain, its error system, and the P of [`Lemma2`] at a level in the units of that system.
 pub struct Certificate {
     pub gain: Matrix,
@@ -108,14 +111,14 @@ impl Certificate {
     }
 
     /// The matrices of Theorem 1, for a gain from (23).
-    pub fn riccati_form(&self) -> Option<Vec<(&'static str, Matrix)>> {
+    pub fn riccati_form(&self) -> Option<PaperForm> {
         let (theta, v) = self.theta_and_v()?;
         let (q, theta) = (self.for_user(&(&self.p * self.level)), theta * self.system.units.level().powi(2));
         Some(vec![("Q", q), ("V", self.for_user(&v)), ("theta", theta), self.user_level()])
     }
 
     /// The matrices of Theorem 2.
-    pub fn bmi_form(&self, setup: &Setup) -> Option<Vec<(&'static str, Matrix)>> {
+    pub fn bmi_form(&self, setup: &Setup) -> Option<PaperForm> {
         let plant = &setup.problem.family().base;
         let [p, s] = [&self.p, &self.slack()?].map(|matrix| self.for_user(&(matrix * self.level)));
         let (r_1, r_2) = ((&plant.a - &self.gain * &plant.c) * (&p - &s), &plant.l * (&p - &s));

@@ -141,3 +141,17 @@ fn a_jump_mode_of_the_plant_is_removed() {
     let jumps = |gain: &Matrix| crate::analysis::roesser::has_jump_modes(&problem, gain);
     assert!(jumps(&zeros(3, 1)) && !jumps(&gain));
 }
+
+#[test]
+fn a_stable_plant_beyond_lemma_2_still_gets_a_level() {
+    // It is stable, but has no block-diagonal Lyapunov matrix, and with C = 0 no gain changes that.
+    let a = matrix(&[
+        [-0.39, -0.03, 0.01, -0.39],
+        [0.1, -0.32, 0.36, 0.07],
+        [0.03, -0.22, -0.04, -0.75],
+        [-0.42, 0.14, -0.8, 0.32],
+    ]);
+    let plant = [eye(4), a, eye(4), zeros(1, 4), zeros(1, 4), matrix(&[[1.0, 0.0, 0.0, 0.0]])];
+    let (level, found) = solve(&problem(2, plant, Options::default())).unwrap();
+    assert_eq!((found.certified, found.paper_form.len()), (Some(level), 1));
+}
