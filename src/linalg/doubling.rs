@@ -54,7 +54,7 @@ pub struct Riccati {
 impl Riccati {
     /// The equation with the same stabilising solution as `a x + x aᵀ − x g x + q = 0`, by the Cayley transform.
     /// The best `shift` is the geometric mean of the closed loop's extreme poles.
-    pub fn from_continuous(&self, shift: f64) -> Option<Self> {
+    pub fn cayley_transformed(&self, shift: f64) -> Option<Self> {
         let n = self.a.nrows();
         let shifted = &self.a - eye(n) * shift;
         let resolvent = inverse(&shifted)?;
@@ -129,7 +129,7 @@ mod tests {
             g: matrix(&[[1.0, 0.0], [0.0, 0.0]]),
             q: matrix(&[[0.0, 0.0], [0.0, 1.0]]),
         };
-        let x = double_integrator.from_continuous(1.3).unwrap().solve(|_| true).unwrap();
+        let x = double_integrator.cayley_transformed(1.3).unwrap().solve(|_| true).unwrap();
         assert!((x - matrix(&[[2f64.sqrt(), 1.0], [1.0, 2f64.sqrt()]])).norm() < 1e-12);
     }
 }

@@ -131,7 +131,7 @@ impl Kalman {
         }
         let (slowest, fastest) = speed_range(&self.poles);
         // The odd factor keeps the shift off the plant's own poles.
-        equation.from_continuous(1.071 * (slowest.max(1e-9 * fastest) * fastest).sqrt())?.solve(admissible)
+        equation.cayley_transformed(1.071 * (slowest.max(1e-9 * fastest) * fastest).sqrt())?.solve(admissible)
     }
 
     fn innovation(&self, x: &Matrix, level: Option<f64>) -> Option<Innovation> {
