@@ -22,11 +22,16 @@ pub fn least_favourable(
     let mut level = optimum_above(&best.stack(), 0.0, &mut budget, control).unwrap_or(0.0);
     let (corners, inside) = landmarks(&evaluator.family, 16);
     let pool: Vec<&[f64]> = corners.iter().chain(inside.iter().take(3)).map(Vec::as_slice).chain([start]).collect();
+    // With more sensors than disturbances, any one or two plants may allow an exact estimate, and hide the way up.
+    let mut some_corners = corners.iter().take(MOST_MEMBERS - 1).zip(1..);
+    let mut even =
+        some_corners.try_fold(Mixture::default(), |all, (point, k)| all.towards(evaluator, point, 1.0 / f64::from(k)));
     // The share 1 tries each frozen plant alone.
     for share in [1.0, 0.4, 0.2, 0.2, 0.08, 0.08, 0.03, 0.03] {
         let mut found = None;
-        for point in pool.iter().filter(|&&point| best.points() != [point]) {
-            let Some(trial) = best.towards(evaluator, point, share) else { continue };
+        let outsiders = pool.iter().filter(|&&point| best.points() != [point]);
+        let trials = outsiders.filter_map(|point| best.towards(evaluator, point, share));
+        for trial in trials.chain(even.take()) {
             if trial.0.len() > MOST_MEMBERS || control.expired() || budget.0 < 4.0 * work::riccati(trial.order()) {
                 continue;
             }

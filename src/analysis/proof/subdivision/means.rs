@@ -8,11 +8,16 @@ use crate::sdp::Settings;
 /// An LMI with less work than this backs up the polynomials, which cannot use the room below a generous level.
 const CHEAP_LMI: f64 = 0.03;
 
-/// What is tried on each piece. All pieces have as many corners, so one choice serves them all.
+/// Up to this work Lemma 3.2 backs up the pairwise LMI. It is quadratic in the parameters, and far closer when the
+/// state of a fast filter follows an uncertain measurement.
+const AFFORDABLE_LEMMA: f64 = 1.0;
+
+/// What is tried on each piece, in this order. All pieces have as many corners, so one choice serves them all.
 pub struct Means {
     /// The degree of the polynomials, if they apply.
     degree: Option<usize>,
-    lmi: bool,
+    pairwise: bool,
+    theorem: bool,
     /// The work of judging one piece.
     pub cost: f64,
 }
@@ -20,14 +25,19 @@ pub struct Means {
 impl Means {
     pub fn new(measure: Measure, piece: &Family, filter_order: usize) -> Self {
         let polynomials = (measure == Measure::Variance).then(|| interpolated::plan(piece, filter_order)).flatten();
-        let lmi = match piece.corners.len() <= pairwise::MOST_CORNERS {
-            true => pairwise::cost(measure, piece, filter_order),
-            false => theorem_cost(measure, piece, filter_order),
-        };
-        let lmi = Some(lmi).filter(|&cost| polynomials.is_none() || cost < CHEAP_LMI);
+        let pairwise = (piece.corners.len() <= pairwise::MOST_CORNERS)
+            .then(|| pairwise::cost(measure, piece, filter_order))
+            .filter(|&cost| polynomials.is_none() || cost < CHEAP_LMI);
+        let theorem = Some(theorem_cost(measure, piece, filter_order)).filter(|&cost| {
+            (polynomials.is_none() && pairwise.is_none()) || (measure == Measure::Hinf && cost < AFFORDABLE_LEMMA)
+        });
         let corners = piece.corners.len() as f64 * work::riccati(piece.base.states() + filter_order);
-        let cost = corners + polynomials.map_or(0.0, |(_, cost)| cost) + lmi.unwrap_or(0.0);
-        Self { degree: polynomials.map(|(degree, _)| degree), lmi: lmi.is_some(), cost }
+        Self {
+            degree: polynomials.map(|(degree, _)| degree),
+            pairwise: pairwise.is_some(),
+            theorem: theorem.is_some(),
+            cost: corners + [polynomials.map(|(_, cost)| cost), pairwise, theorem].into_iter().flatten().sum::<f64>(),
+        }
     }
 
     /// Infinite if nothing is proven. A theorem that fails on a piece, for whatever reason, refutes nothing.
@@ -39,16 +49,15 @@ impl Means {
         goal: Goal,
         settings: &Settings,
     ) -> f64 {
-        let first =
-            self.degree.and_then(|degree| interpolated::prove(piece, filter, degree, goal)).unwrap_or(f64::INFINITY);
-        if !self.lmi || goal.level.is_some_and(|level| first <= level) {
-            return first;
-        }
-        let second = match piece.corners.len() <= pairwise::MOST_CORNERS {
-            true => pairwise::prove(evaluator.measure, piece, filter, goal, settings),
-            false => proof::prove(evaluator, piece, filter, goal, settings),
-        };
-        second.map_or(first, |second| second.min(first))
+        let attempts: [&dyn Fn() -> Option<f64>; 3] = [
+            &|| interpolated::prove(piece, filter, self.degree?, goal),
+            &|| self.pairwise.then(|| pairwise::prove(evaluator.measure, piece, filter, goal, settings).ok())?,
+            &|| self.theorem.then(|| proof::prove(evaluator, piece, filter, goal, settings).ok())?,
+        ];
+        attempts.iter().fold(f64::INFINITY, |least, attempt| match goal.level {
+            Some(level) if least <= level => least,
+            _ => attempt().map_or(least, |bound| bound.min(least)),
+        })
     }
 }
 
