@@ -21,7 +21,7 @@ pub fn hcat(blocks: &[&Matrix]) -> Matrix {
     let rows = blocks.first().map_or(0, |block| block.nrows());
     debug_assert!(blocks.iter().all(|block| block.nrows() == rows));
     let columns = blocks.iter().map(|block| block.ncols()).sum();
-    Matrix::from_iterator(rows, columns, blocks.iter().flat_map(|block| block.as_slice()).copied())
+    Matrix::from_vec(rows, columns, blocks.iter().map(|block| block.as_slice()).collect::<Vec<_>>().concat())
 }
 
 /// Blocks of equal width, one below the other.
@@ -53,7 +53,11 @@ pub fn block_diagonal(blocks: &[&Matrix]) -> Matrix {
 }
 
 pub fn part(matrix: &Matrix, rows: Range<usize>, columns: Range<usize>) -> Matrix {
-    Matrix::from_fn(rows.len(), columns.len(), |i, j| matrix[(rows.start + i, columns.start + j)])
+    let (height, mut entries) = (matrix.nrows(), Vec::with_capacity(rows.len() * columns.len()));
+    for j in columns.clone() {
+        entries.extend_from_slice(&matrix.as_slice()[j * height..(j + 1) * height][rows.clone()]);
+    }
+    Matrix::from_vec(rows.len(), columns.len(), entries)
 }
 
 pub fn rows(matrix: &Matrix, range: Range<usize>) -> Matrix {
@@ -83,11 +87,11 @@ pub fn symmetric_part(matrix: &Matrix) -> Matrix {
 }
 
 pub fn is_finite(matrix: &Matrix) -> bool {
-    matrix.iter().all(|entry| entry.is_finite())
+    matrix.as_slice().iter().all(|entry| entry.is_finite())
 }
 
 pub fn is_zero(matrix: &Matrix) -> bool {
-    matrix.iter().all(|&entry| entry == 0.0)
+    matrix.as_slice().iter().all(|&entry| entry == 0.0)
 }
 
 pub fn is_identity(matrix: &Matrix) -> bool {
@@ -96,7 +100,7 @@ pub fn is_identity(matrix: &Matrix) -> bool {
 
 /// The largest modulus of an entry, and 0 for an empty matrix.
 pub fn largest_entry(matrix: &Matrix) -> f64 {
-    matrix.iter().fold(0.0, |largest, entry| entry.abs().max(largest))
+    matrix.as_slice().iter().fold(0.0, |largest, entry| entry.abs().max(largest))
 }
 
 pub fn complex(matrix: &Matrix) -> ComplexMatrix {

@@ -94,7 +94,7 @@ impl Riccati {
 /// Entries that keep shrinking would become subnormal numbers, on which arithmetic is very slow.
 fn without_dust(mut matrix: Matrix) -> Matrix {
     let dust = 1e-60 * largest_entry(&matrix);
-    matrix.iter_mut().filter(|entry| entry.abs() < dust).for_each(|entry| *entry = 0.0);
+    matrix.as_mut_slice().iter_mut().filter(|entry| entry.abs() < dust).for_each(|entry| *entry = 0.0);
     matrix
 }
 
