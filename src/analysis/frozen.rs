@@ -74,14 +74,31 @@ impl Evaluator {
         }
     }
 
-    /// What rounding in the plant's own reduction may add to an error of `value`. It matters only when the estimate is
-    /// all but exact.
+    /// The error's norm with an honest uncertainty, for a bound that will be stated.
+    pub fn audited_norm(&self, filter: &StateSpace, point: &[f64], error: &StateSpace) -> Result<Norm, Flaw> {
+        let mut norm = self.measure(error, Effort::Proof)?;
+        let (plant, filter) = (self.family.at(point), self.units.scaled_filter(filter));
+        let deviation = error::deviation(&plant, &filter, error, self.time, norm.frequency);
+        let deviation = deviation.ok_or_else(|| Flaw::numerical("checking the error in higher precision"))?;
+        norm.uncertainty += self.effect(2.0 * deviation, norm.value) + self.rounding_floor(point, norm.value);
+        Ok(norm)
+    }
+
+    /// What is allowed for rounding in any case. It matters only when the estimate is all but exact.
     pub fn rounding_floor(&self, point: &[f64], value: f64) -> f64 {
         let (Ok(plant), base) = (self.explicit(point), &self.family.base) else { return 0.0 };
         let signal = plant.system.between(0..base.disturbances(), base.measurements()..plant.system.outputs());
-        let deviation =
-            1e-10 * Estimation::new(&signal, 0, 0, self.time).signal_sizes().into_iter().fold(0.0, f64::hypot);
-        if self.measure == Measure::Variance { deviation * (deviation + 2.0 * value.sqrt()) } else { deviation }
+        let sizes = Estimation::new(&signal, 0, 0, self.time).signal_sizes();
+        self.effect(1e-10 * sizes.into_iter().fold(0.0, f64::hypot), value)
+    }
+
+    /// How much a further error of the given `gain` can add to a level of `value`.
+    fn effect(&self, gain: f64, value: f64) -> f64 {
+        if self.measure == Measure::Hinf {
+            return gain;
+        }
+        let deviation = gain * (self.family.base.estimates().min(self.family.base.disturbances()) as f64).sqrt();
+        deviation * (deviation + 2.0 * value.sqrt())
     }
 
     pub fn norm(&self, filter: &StateSpace, point: &[f64], effort: Effort) -> Result<Norm, Flaw> {

@@ -76,13 +76,18 @@ fn bound_error(
     };
     let (found, certain) = (worst_case(evaluator, filter, control)?, evaluator.family.is_certain());
     report.proven_bound = certain.then(|| found.1.upper_bound());
+    // The inequalities of a proof are formed with the same rounding errors as the error system.
+    let allowance = found.1.uncertainty;
     let mut worst = refuting(found, report)?;
     if !certain {
         control.report(|| "proving the level over the uncertainty set".into());
-        let (goal, settings) = (Goal { level: gamma, worst_case: worst.value }, Settings::new(Backend::Auto, control));
+        let (goal, settings) = (
+            Goal { level: gamma.map(|gamma| gamma - allowance), worst_case: worst.value },
+            Settings::new(Backend::Auto, control),
+        );
         let budget = if gamma.is_some() { subdivision::FOR_CLAIM } else { subdivision::FOR_INFORMATION };
         let outcome = subdivision::prove(evaluator, problem.family(), filter, goal, budget, &settings);
-        report.proven_bound = outcome.bound.clone().ok();
+        report.proven_bound = outcome.bound.clone().ok().map(|bound| bound + allowance);
         if let Some(finding) = outcome.worse {
             report.worst_case = None;
             worst = refuting(measured(evaluator, filter, finding)?, report)?;
@@ -126,8 +131,7 @@ pub fn worst_case(
 fn measured(evaluator: &Evaluator, filter: &StateSpace, finding: Finding) -> Result<(WorstCase, Norm, bool), Flaw> {
     let point = located(evaluator, &finding).map_or(Ok(finding.point), Err)?;
     let error = evaluator.error_system(filter, &point)?;
-    let mut norm = evaluator.measure(&error.system, Effort::Proof)?;
-    norm.uncertainty += error.leak + evaluator.rounding_floor(&point, norm.value);
+    let norm = evaluator.audited_norm(filter, &point, &error.system)?;
     Ok((evaluator.family.locate(norm.value, &point, norm.frequency), norm, error.conservative))
 }
 

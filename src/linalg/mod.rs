@@ -11,6 +11,7 @@ mod qr_iteration;
 mod rank;
 mod schur;
 mod spectrum;
+mod wide;
 
 pub use balance::*;
 pub use blocks::*;
@@ -22,6 +23,7 @@ pub use hessenberg::*;
 pub use rank::*;
 pub use schur::*;
 pub use spectrum::*;
+pub use wide::Wide;
 
 /// A dense real matrix, from nalgebra.
 pub type Matrix = nalgebra::DMatrix<f64>;

@@ -55,7 +55,8 @@ fn design_once(problem: &Problem, control: &Control) -> Result<Design, DesignErr
     let lower_bound = lower_bound.or_else(|| bound_from_below(problem, control));
     let lower_bound = lower_bound.map(|bound| if bound <= proven.worst_case.value { bound } else { 0.0 });
     if let Some(target) = target.filter(|&target| proven.gamma > target) {
-        let floor = if refine::may_beat_theorem(problem) { lower_bound.unwrap_or(0.0) } else { settled_infimum };
+        let floor =
+            if refine::may_beat_theorem(problem) { 0.0 } else { settled_infimum }.max(lower_bound.unwrap_or(0.0));
         return Err(out_of_reach(target, proven.gamma, floor > target, control));
     }
     warnings.extend(proven.warnings);
@@ -65,8 +66,13 @@ fn design_once(problem: &Problem, control: &Control) -> Result<Design, DesignErr
     }
     let mut seen = std::collections::HashSet::new();
     warnings.retain(|warning| seen.insert(warning.clone()));
-    // The Riccati equations of a softened plant overstate the infimum, which no filter's true error can be below.
-    let optimum = if solver == Solver::Riccati { infimum.level.min(proven.worst_case.value) } else { infimum.level };
+    // Softening or a stall overstates the infimum. For one plant, no filter's true error can be below it.
+    let is_exact = problem.method() != Method::Roesser2d && problem.family().is_certain();
+    let optimum = if solver == Solver::Riccati || (is_exact && !infimum.settled) {
+        infimum.level.min(proven.worst_case.value)
+    } else {
+        infimum.level
+    };
     Ok(Design {
         gamma: proven.gamma,
         lmi_optimum: target.is_none().then_some(optimum),
@@ -99,7 +105,8 @@ fn try_routes(problem: &Problem, control: &Control) -> Result<Findings, DesignEr
         // Softening stops at a level that is as good as zero, or at very high gain. No other route does better there.
         let is_near = gamma <= level * if settled || attempt.solver != Solver::Riccati { NEAR } else { 1.5 };
         let is_near = attempt.proven.negligible || (is_near && (settled || problem.options().max_pole.is_none()));
-        if settled {
+        // The inequality for a pole limit is only sufficient, so its infimum rules nothing out.
+        if settled && (attempt.solver == Solver::Riccati || problem.options().max_pole.is_none()) {
             findings.settled_infimum = findings.settled_infimum.max(level);
         }
         if problem.method() != Method::Unbiased || unbiased::is_unrestricted(problem) {

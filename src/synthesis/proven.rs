@@ -45,7 +45,8 @@ pub fn prove(problem: &Problem, candidate: Candidate, level: f64, control: &Cont
         let evaluator = Evaluator::new(problem);
         let searched =
             stable_filter(&candidate.filter, &evaluator).and_then(|filter| worst_case(&evaluator, &filter, control));
-        let (worst_case, ..) = searched.map_err(|flaw| unproven(flaw.reason()))?;
+        let (worst_case, norm, _) = searched.map_err(|flaw| unproven(flaw.reason()))?;
+        let bound = bound + norm.uncertainty;
         if worst_case.value > bound {
             return Err(unproven(&format!("its error reaches {}", figure(worst_case.value))));
         }

@@ -2,7 +2,7 @@
 
 use super::DesignError;
 use crate::control::Control;
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, is_zero};
 use crate::lmi::Lmi;
 use crate::model::{Filter, Solver, StateSpace};
 
@@ -17,10 +17,11 @@ pub struct Candidate {
 }
 
 impl Candidate {
-    /// A strictly proper filter whose paper calls its matrices A_f, B_f and C_f.
+    /// A filter whose paper calls its matrices A_f, B_f and C_f. Only refinement can give it a direct term, D_f.
     pub fn plain(filter: StateSpace) -> Self {
-        let named = [("A_f", &filter.a), ("B_f", &filter.b), ("C_f", &filter.c)];
-        let paper_form = named.map(|(name, matrix)| (name.to_owned(), matrix.clone())).to_vec();
+        let named = [("A_f", &filter.a), ("B_f", &filter.b), ("C_f", &filter.c), ("D_f", &filter.d)];
+        let present = named.iter().take(if is_zero(&filter.d) { 3 } else { 4 });
+        let paper_form = present.map(|&(name, matrix)| (name.to_owned(), matrix.clone())).collect();
         Self { filter: Filter::StateSpace(filter), paper_form, certified: None }
     }
 }

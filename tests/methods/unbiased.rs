@@ -94,3 +94,17 @@ fn a_large_plant_has_the_level_of_its_one_noisy_part() {
         assert_near(designed(&description).gamma, 0.5f64.sqrt(), 3e-3);
     }
 }
+
+#[test]
+fn an_equation_that_restricts_the_disturbance_costs_nothing() {
+    // The third equation is the sum of the others but for 2 w₁, so it says that w₁ = 0. Then x = 0 can be tracked
+    // without any measurement.
+    let design = designed(&parsed(
+        r#"
+        method = "unbiased"
+        time = "discrete"
+        plant = { E = "[1 0; 0 1; 1 1]", A = "[0 0.5; 0.5 0; 0.5 0.5]", B = "[0 0; 1 0; 3 0]", C = "[1 0]", D = "[0 1]" }
+        "#,
+    ));
+    assert!(design.gamma < 1e-3, "{}", design.gamma);
+}

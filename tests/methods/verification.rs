@@ -54,3 +54,25 @@ fn frozen_parameters_prove_nothing_about_varying_ones() {
     assert_eq!(report.verdict, Verdict::Undecided);
     assert_near(report.worst_case.unwrap().value, 2.0, 1e-6);
 }
+
+#[test]
+fn a_slow_stable_mode_is_not_taken_for_a_cancelled_one() {
+    // The filter passes y, and so misses 1e-8 of a mode whose gain at rest is 1e9.
+    for other_pole in ["0", "-1e5"] {
+        let plant = parsed(&format!(
+            r#"method = "unbiased"
+            plant = {{ A = "diag([{other_pole}, -1e-8, -1])", B = "[1; 10; 1]", C = "[1 1 1]", L = "[1, 1 + 1e-8, 1]" }}"#
+        ));
+        let report = judged(&plant, first_order(-1.0, &[0.0], 0.0, &[1.0]), Some(5.0));
+        assert_eq!(report.verdict, Verdict::Fail);
+        assert_near(report.worst_case.unwrap().value, 10.0, 1e-5);
+    }
+}
+
+#[test]
+fn an_error_that_rounding_hides_is_not_passed() {
+    // 3 times the nearest double to 1/3 rounds to 1, but falls short by 2⁻⁵⁴. The gains at rest carry that to 0.0555.
+    let plant = parsed("method = \"singular-hinf\"\nplant = { A = -1e-9, B = 1e6, C = 3 }");
+    let report = judged(&plant, first_order(-1.0, &[0.0], 0.0, &[1.0 / 3.0]), None);
+    assert!(report.proven_bound.unwrap() >= 1e15 * 2f64.powi(-54));
+}

@@ -1,5 +1,6 @@
 //! The system from the disturbance to the estimation error, for one plant and one stable filter.
 
+mod audit;
 mod cancellation;
 mod observer;
 mod overdetermined;
@@ -8,6 +9,7 @@ use super::plant::Explicit;
 use super::system::{Modes, Stability, stability};
 use crate::linalg::{Matrix, columns, grid, hcat, part, sylvester, vcat, zeros};
 use crate::model::{Plant, StateSpace, Time, pole_figure};
+pub use audit::deviation;
 use cancellation::{require_cancelled, require_inputs_cancelled};
 
 /// Why an error has no finite level.
@@ -45,13 +47,11 @@ pub struct ErrorSystem {
     pub system: StateSpace,
     /// Whether the plant allows fewer disturbances than this system is given, so that its norm is only a bound.
     pub conservative: bool,
-    /// The gain of what was left out of `system`.
-    pub leak: f64,
 }
 
 impl ErrorSystem {
     fn exactly(system: &StateSpace) -> Self {
-        Self { system: system.balanced(), conservative: false, leak: 0.0 }
+        Self { system: system.balanced(), conservative: false }
     }
 }
 
@@ -81,9 +81,9 @@ pub fn error_system(
     let explicit = Explicit { system: explicit.system.balanced(), ..explicit };
     require_inputs_cancelled(&explicit, filter, plant, time)?;
     if order > LARGE && explicit.derivatives.is_empty() {
-        let shortcut = |follows: &[f64]| observer::error_system(&unbalanced, filter, plant, follows, time);
+        let shortcut = |follows: &[f64]| observer::error_system(&unbalanced, filter, plant, follows);
         if let Some(error) = shortcut(units).or_else(|| shortcut(&vec![1.0; order])) {
-            return Ok(error);
+            return Ok(ErrorSystem::exactly(&error));
         }
     }
     let filter = &filter.balanced();

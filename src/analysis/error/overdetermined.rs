@@ -5,7 +5,7 @@
 
 use super::cancellation::require_cancelled;
 use super::{Flaw, on_measurements};
-use crate::linalg::{Echelon, Matrix, Svd, columns, eye, grid, vcat, zeros};
+use crate::linalg::{Echelon, Matrix, Svd, block_diagonal, columns, eye, grid, vcat, zeros};
 use crate::model::{Plant, StateSpace};
 
 const MOST_UNKNOWNS: usize = 1600;
@@ -33,8 +33,14 @@ pub fn error_system(plant: &Plant, filter: &StateSpace) -> Result<StateSpace, Fl
     let stacked = |matrix: Matrix| Matrix::from_column_slice(matrix.len(), 1, matrix.as_slice());
     let known = [&j * c, &j * du + h, l - &f * c, -&f * du - g].map(stacked);
     let known = vcat(&known.each_ref());
-    let solution =
-        Svd::new(&equations).ok_or_else(|| Flaw::numerical("the filter's constraints"))?.pseudo_inverse() * &known;
+    let failure = || Flaw::numerical("the filter's constraints");
+    let constraints = Svd::new(&equations).ok_or_else(failure)?;
+    let (particular, freedom) = (constraints.pseudo_inverse() * &known, constraints.kernel());
+    // Solutions differ by multiples of the restriction. The one that lets the least of w through has none to spare.
+    let passing = block_diagonal(&[&on(&states, b), &-on(&estimates, &(&phi * b))]);
+    let passed = vcat(&[&stacked(&j * d), &stacked(&f * d)]) - &passing * &particular;
+    let spare = Svd::relative_to(&(&passing * &freedom), passing.norm()).ok_or_else(failure)?.pseudo_inverse() * passed;
+    let solution = particular + freedom * spare;
     require_cancelled(
         (&equations * &solution - &known).norm(),
         0.0,

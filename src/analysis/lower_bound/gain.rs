@@ -66,5 +66,6 @@ fn confirmed_optimum(kalman: &Kalman, control: &Control) -> Option<f64> {
     let bracket = kalman.least_gain(TOLERANCE, control)?;
     let error = kalman.problem.error(&kalman.central(bracket.feasible)?).balanced();
     let reached = hinf_norm(&error, kalman.problem.time, Effort::Search)?;
-    (reached.upper_bound() >= bracket.infeasible).then_some(bracket.infeasible.min(reached.value))
+    (reached.upper_bound() >= bracket.infeasible)
+        .then_some(bracket.infeasible.min(reached.value) * (1.0 - kalman.unreliability()))
 }

@@ -109,12 +109,6 @@ impl Estimation {
         let at = |frequency: f64| unmeasured_part(&response.at_frequency(self.time, frequency), ny).unwrap_or(0.0);
         peak_on_grid(&at, poles, self.time)
     }
-
-    /// A variance that no predictor beats: that of the newest disturbances, which no measurement has shown yet.
-    pub fn unmeasured_variance(&self) -> f64 {
-        let unseen = Svd::new(&self.d).map_or(0.0, |svd| (&self.l * &self.b * svd.kernel()).norm_squared());
-        self.t.norm_squared() + unseen
-    }
 }
 
 /// The gain of the last rows of `transfer` on the kernel of its first `measurements` rows, less the rounding error.

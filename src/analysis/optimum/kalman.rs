@@ -162,6 +162,17 @@ impl Kalman {
         Some(Riccati { g: symmetric_part(&product(&c.transpose(), &solve(&covariance, &c)?)), a, q })
     }
 
+    /// The relative error to expect of a level. Doubling loses the digits that lie between the slowest and the fastest
+    /// pole, and a failure from that looks like infeasibility.
+    pub fn unreliability(&self) -> f64 {
+        let speeds = || {
+            self.poles
+                .iter()
+                .map(|pole| if self.problem.time == Time::Discrete { (pole - 1.0).norm() } else { pole.norm() })
+        };
+        (1e-6 + 1e-12 * speeds().fold(0.0, f64::max) / speeds().fold(f64::INFINITY, f64::min)).min(1.0)
+    }
+
     /// The variance of the error of the predictor.
     pub fn variance(&self) -> f64 {
         let Estimation { l, t, .. } = &self.problem;

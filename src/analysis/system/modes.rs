@@ -1,10 +1,13 @@
 //! Stability decisions, and the split of a system into its stable modes and the others.
 
-use crate::linalg::{Complex, Matrix, Schur, Svd, columns, eigenvalues, largest_entry, part};
+use crate::linalg::{Complex, Matrix, Schur, Svd, columns, eigenvalues, inverse, largest_entry, part, product};
 use crate::model::{StateSpace, Time, figure, pole_figure};
 
 /// A pole closer to the boundary than this, relative to the balanced A, cannot be told from one on it.
 const BOUNDARY: f64 = 1e-13;
+
+/// An eigenvalue smaller than this, relative to its matrix, has too few correct digits to judge.
+const RESOLVED: f64 = 1e-10;
 
 /// The least stable pole of a system.
 #[derive(Clone, Copy, Debug)]
@@ -38,10 +41,33 @@ impl Stability {
 
 /// `a` should be balanced. `None` if its eigenvalues cannot be computed.
 pub fn stability(a: &Matrix, time: Time) -> Option<Stability> {
+    let least = least_stable(a, time, 0.0)?;
+    if least.holds() || time == Time::Discrete || least.pole.norm() > RESOLVED * largest_entry(a) {
+        return Some(least);
+    }
+    Some(of_stiff_system(a).unwrap_or(least))
+}
+
+/// Among the eigenvalues that are at least `share` of the matrix in size.
+fn least_stable(a: &Matrix, time: Time, share: f64) -> Option<Stability> {
     let size = reference_size(a, time);
-    let each = eigenvalues(a)?.into_iter().map(|pole| Stability { pole, margin: -time.instability(pole) / size });
+    let poles = eigenvalues(a)?.into_iter().filter(|pole| pole.norm() >= share * size);
+    let each = poles.map(|pole| Stability { pole, margin: -time.instability(pole) / size });
     let without_poles = Stability { pole: Complex::default(), margin: 1.0 };
     Some(each.min_by(|one, other| one.margin.total_cmp(&other.margin)).unwrap_or(without_poles))
+}
+
+/// Poles that are too slow to resolve beside the fast ones are the large eigenvalues of the inverse, if the entries of
+/// `a` determine that well (Skeel's condition number).
+fn of_stiff_system(a: &Matrix) -> Option<Stability> {
+    let inverse = inverse(a)?;
+    let condition = product(&inverse.abs(), &a.abs()).diagonal().amax();
+    if condition > 1e8 || largest_entry(a) * largest_entry(&inverse) > RESOLVED.powi(-2) {
+        return None;
+    }
+    let (fast, slow) =
+        (least_stable(a, Time::Continuous, RESOLVED)?, least_stable(&inverse, Time::Continuous, RESOLVED)?);
+    Some(if fast.margin < slow.margin { fast } else { Stability { pole: slow.pole.inv(), ..slow } })
 }
 
 fn reference_size(a: &Matrix, time: Time) -> f64 {
@@ -64,8 +90,8 @@ pub struct Modes {
 }
 
 impl Modes {
-    /// The sound ways to split a balanced system: first with the stable neighbours of boundary poles, since rounding
-    /// scatters a repeated pole to both sides of the boundary, and then without them.
+    /// The sound ways to split a balanced system: rounding scatters a repeated pole to both sides of the boundary,
+    /// so first with the stable neighbours that a slight shake of A moves, and then without them.
     pub fn splits(system: &StateSpace, time: Time) -> Vec<Self> {
         let Some(schur) = Schur::new(&system.a) else { return Vec::new() };
         let (poles, size) = (schur.eigenvalues(), reference_size(&system.a, time));
@@ -74,7 +100,15 @@ impl Modes {
             let beyond = time.instability(*pole);
             (1e-7 * size).max(if beyond < 1e-3 * size { 6.0 * beyond } else { 0.0 })
         };
-        let near = |pole: &Complex| poles.iter().any(|other| outside(other) && (pole - other).norm() <= scatter(other));
+        let mut rng = fastrand::Rng::with_seed(1);
+        let shaken = eigenvalues(&system.a.map(|entry| entry + 1e-14 * size * (rng.f64() - 0.5))).unwrap_or_default();
+        let is_firm =
+            |pole: &Complex| shaken.iter().any(|other| (pole - other).norm() < -0.02 * time.instability(*pole));
+        let near = |pole: &Complex| {
+            outside(pole)
+                || (!is_firm(pole)
+                    && poles.iter().any(|other| outside(other) && (pole - other).norm() <= scatter(other)))
+        };
         let mut choices: Vec<Vec<bool>> = vec![poles.iter().map(near).collect(), poles.iter().map(outside).collect()];
         choices.dedup();
         choices.iter().filter_map(|chosen| Self::split(system, &schur, chosen, size)).collect()
@@ -107,7 +141,7 @@ impl Modes {
             seen = svd.row_space() * &a * &hidden;
             a = hidden.transpose() * &a * &hidden;
         }
-        let poles = eigenvalues(&a)?.into_iter().filter(|&pole| time.instability(pole) > -10.0 * BOUNDARY * size);
+        let poles = eigenvalues(&a)?.into_iter().filter(|&pole| time.instability(pole) > -4e-15 * size);
         poles.max_by(|&one, &other| time.instability(one).total_cmp(&time.instability(other)))
     }
 }

@@ -1,11 +1,11 @@
-//! The entries of a strictly proper filter that refinement may change, each in a unit that suits it.
+//! The entries of a filter that refinement may change, each in a unit that suits it.
 
 use super::bfgs::Vector;
 use super::gramians::{disc_barrier, half_plane_barrier};
 use crate::analysis::Evaluator;
 use crate::analysis::system::{Coordinates, speed_range};
 use crate::linalg::{Matrix, eye, grid, part, reciprocals};
-use crate::model::{Problem, StateSpace, Structure, Time};
+use crate::model::{Measure, Problem, StateSpace, Structure, Time};
 
 /// With no `max_pole`, no pole gets faster than this many times the plant's fastest, unless it started so.
 const MODERATE: f64 = 100.0;
@@ -13,7 +13,7 @@ const MODERATE: f64 = 100.0;
 pub struct Entries {
     /// The starting filter, in balanced coordinates.
     pub start: StateSpace,
-    /// The place in [A B; C 0] and the unit of each free entry.
+    /// The place in [A B; C D] and the unit of each free entry.
     free: Vec<((usize, usize), f64)>,
     time: Time,
     radius: f64,
@@ -51,7 +51,10 @@ impl Entries {
         let row_units: Vec<f64> = roots.iter().copied().chain(vec![signal; filter.outputs()]).collect();
         let column_units: Vec<f64> = roots.iter().copied().chain(of_inputs).collect();
         let places = (0..row_units.len()).flat_map(|i| (0..column_units.len()).map(move |j| (i, j)));
-        let free = places.filter(|&(i, j)| (i < n || j < n) && structure.is_none_or(|blocks| allows(blocks, i, j)));
+        // A predictor of a variance has no direct term. A gain can only profit from one.
+        let direct = evaluator.measure == Measure::Hinf;
+        let free =
+            places.filter(|&(i, j)| (direct || i < n || j < n) && structure.is_none_or(|blocks| allows(blocks, i, j)));
         let free = free.map(|(i, j)| ((i, j), row_units[i] * column_units[j])).collect();
         Some(Self { start, free, time, radius, typical_speed: (slowest * fastest).sqrt() })
     }
@@ -67,7 +70,7 @@ impl Entries {
         let (n, (height, width)) = (self.start.order(), whole.shape());
         let block = |rows, columns| part(&whole, rows, columns);
         let (a, b, c) = (block(0..n, 0..n), block(0..n, n..width), block(n..height, 0..n));
-        StateSpace { a, b, c, d: self.start.d.clone() }
+        StateSpace { a, b, c, d: block(n..height, n..width) }
     }
 
     /// A gradient in the filter's matrices as one in the moves.
@@ -91,7 +94,7 @@ fn joined(filter: &StateSpace) -> Matrix {
     grid(&[&[&filter.a, &filter.b], &[&filter.c, &filter.d]])
 }
 
-/// Whether the entry (row, column) of [A B; C 0] may be nonzero.
+/// Whether the entry (row, column) of [A B; C D] may be nonzero.
 fn allows(structure: &Structure, row: usize, column: usize) -> bool {
     let block = |index: usize, after_states: &[usize]| {
         let numbered = structure.states.iter().enumerate().chain(after_states.iter().enumerate());

@@ -38,7 +38,7 @@ impl Gains {
         let (slowest, fastest) = speed_range(&poles);
         let (low, span) = (slowest / MARGIN, fastest / slowest * MARGIN * MARGIN);
         let count = (DENSITY * span.log10()).min(200.0) as usize;
-        let grid = (0..=count).map(|k| low * span.powf(k as f64 / count as f64)).chain([0.0]);
+        let grid = (0..=count).map(|k| low * span.powf(k as f64 / count as f64)).chain([0.0, f64::INFINITY]);
         let frequencies: Vec<_> = grid.map(|at| Frequency { at, responses: Vec::new() }).collect();
         let (shared, measurements) = (frequencies.len(), filter.inputs());
         Some(Self { points: Vec::new(), plants: Vec::new(), frequencies, shared, measurements })
@@ -117,12 +117,16 @@ impl Samples for Gains {
                 _ => pulls.push((*at, pull)),
             }
         }
-        // dF = dC R B + C R dA R B + C R dB, with R = (s I − A)⁻¹.
+        // dF = dC R B + C R dA R B + C R dB + dD, with R = (s I − A)⁻¹.
         let ([a, b, c], mut gradient) = ([&filter.a, &filter.b, &filter.c].map(complex), flat(filter));
         for (at, pull) in pulls {
+            let real = |matrix: ComplexMatrix| matrix.map(|entry| entry.re).transpose();
+            gradient.d += real(pull.clone());
+            if at.is_infinite() {
+                continue;
+            }
             let resolvent = (ComplexMatrix::identity(n, n) * Complex::new(0.0, at) - &a).try_inverse()?;
             let (driven, seen) = (&resolvent * &b * &pull, &c * resolvent);
-            let real = |matrix: ComplexMatrix| matrix.map(|entry| entry.re).transpose();
             gradient.a += real(&driven * &seen);
             gradient.b += real(pull * seen);
             gradient.c += real(driven);

@@ -47,7 +47,7 @@ struct Optimum {
 pub fn least_error(problem: &Estimation, measure: Measure, tolerance: f64, control: &Control) -> Option<Bracket> {
     let equations = Equations { problem: problem.clone(), measure, least_margin: 0.0 };
     let optimum = equations.optimum(false, None, tolerance, control)?;
-    Some(Bracket { infeasible: equations.lower_bound(&optimum), feasible: optimum.bracket.feasible })
+    Some(Bracket { infeasible: equations.lower_bound(&optimum).unwrap_or(0.0), feasible: optimum.bracket.feasible })
 }
 
 impl Equations {
@@ -125,17 +125,15 @@ impl Equations {
     }
 
     /// Softening only makes a problem harder, so a softened optimum bounds nothing from below.
-    fn lower_bound(&self, optimum: &Optimum) -> f64 {
-        match self.measure {
-            _ if optimum.softening == Softening::default() => optimum.bracket.infeasible * (1.0 - 1e-6),
-            Measure::Variance => self.problem.unmeasured_variance() * (1.0 - 1e-6),
-            Measure::Hinf => optimum.kalman.predictor().map_or(0.0, |gains| {
-                let left = self.problem.left_by(&gains);
-                let (picking, direct) = left.independent_measurements();
-                // The measurements that are not direct are derivatives of those that are, and show nothing more.
-                left.mixed(&rows(&picking, 0..direct), direct).unmeasured_gain(&optimum.kalman.poles) * (1.0 - 1e-6)
-            }),
+    fn lower_bound(&self, optimum: &Optimum) -> Option<f64> {
+        let doubt = optimum.kalman.unreliability();
+        if optimum.softening == Softening::default() && doubt < 0.01 {
+            return Some(optimum.bracket.infeasible * (1.0 - doubt));
         }
+        let left = self.problem.left_by(&optimum.kalman.predictor().filter(|_| self.measure == Measure::Hinf)?);
+        let (picking, direct) = left.independent_measurements();
+        // The measurements that are not direct are derivatives of those that are, and show nothing more.
+        Some(left.mixed(&rows(&picking, 0..direct), direct).unmeasured_gain(&optimum.kalman.poles) * (1.0 - doubt))
     }
 
     fn gains(&self, kalman: &Kalman, level: f64) -> Option<Gains> {
@@ -184,7 +182,10 @@ impl Route for RiccatiRoute {
         self.found = self.equations.optimum(self.always_soften, target, tolerance, control);
         match &self.found {
             _ if control.expired() => Err(DesignError::TimeLimit),
-            Some(optimum) => Ok(Infimum { level: optimum.bracket.feasible, settled: optimum.settled }),
+            Some(optimum) => Ok(Infimum {
+                level: optimum.bracket.feasible,
+                settled: optimum.settled && optimum.kalman.unreliability() < 1e-3,
+            }),
             None => Err(DesignError::numerical("the Riccati equation")),
         }
     }
@@ -198,6 +199,6 @@ impl Route for RiccatiRoute {
     }
 
     fn lower_bound(&self) -> Option<f64> {
-        self.found.as_ref().map(|optimum| self.equations.lower_bound(optimum))
+        self.equations.lower_bound(self.found.as_ref()?)
     }
 }

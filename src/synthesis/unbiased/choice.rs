@@ -15,6 +15,8 @@ use crate::synthesis::DesignError;
 use crate::synthesis::routes::least_error;
 
 const TOLERANCE: f64 = 1e-3;
+/// An R is refused if rebuilding the state from it costs more than five digits.
+const MOST_AMPLIFICATION: f64 = 1e5;
 /// The work for each start of a refinement, and how many starts it takes.
 const BUDGET: f64 = 3.0;
 const STARTS: usize = 3;
@@ -70,8 +72,10 @@ fn spanning(full: &Observer, rows: &Matrix) -> Option<Observer> {
     observer(full, Some(Svd::new(rows)?.row_space()).filter(|basis| basis.nrows() == rows.nrows())?)
 }
 
+/// Next to an R that makes Ω singular, the Riccati equation alone can claim any.
 fn rated(observer: Observer, control: &Control) -> Option<Rated> {
-    Some((least_error(&observer.estimation, Measure::Hinf, TOLERANCE, &control.silent())?.feasible, observer))
+    let level = least_error(&observer.estimation, Measure::Hinf, TOLERANCE, &control.silent())?.feasible;
+    (observer.amplification() < MOST_AMPLIFICATION).then_some((level, observer))
 }
 
 /// A local search over the row spaces near that of `start`.

@@ -12,7 +12,7 @@ use std::rc::Rc;
 
 use super::descriptor::Descriptor;
 use crate::analysis::optimum::{Estimation, Gains};
-use crate::analysis::system::Modes;
+use crate::analysis::system::{Modes, stability};
 use crate::linalg::{
     Complex, Echelon, Matrix, block_diagonal, clean_product, columns, diagonal, eye, hcat, power_of_two, reciprocals,
     rows, scale_columns, scale_rows, typical_speed, vcat,
@@ -78,10 +78,18 @@ impl Observer {
         self.followed.nrows()
     }
 
+    /// The size of the left inverse of Ω, with the rows of Ω at unit size.
+    pub fn amplification(&self) -> f64 {
+        self.o1.norm() * self.followed.norm() + scale_columns(&self.o2, &reciprocals(&self.plant.row_sizing())).norm()
+    }
+
     /// A pole that is not stable and that no gain moves.
     pub fn hidden_mode(&self) -> Option<Complex> {
         let Estimation { time, c, b, .. } = &self.estimation;
         let system = self.estimation.system().balanced().between(0..b.ncols(), 0..c.nrows());
+        if stability(&system.a, *time)?.holds() {
+            return None;
+        }
         Modes::splits(&system, *time).first()?.undetectable(*time)
     }
 
