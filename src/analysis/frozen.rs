@@ -78,9 +78,12 @@ impl Evaluator {
     pub fn audited_norm(&self, filter: &StateSpace, point: &[f64], error: &StateSpace) -> Result<Norm, Flaw> {
         let mut norm = self.measure(error, Effort::Proof)?;
         let (plant, filter) = (self.family.at(point), self.units.scaled_filter(filter));
-        let deviation = error::deviation(&plant, &filter, error, self.time, norm.frequency);
-        let deviation = deviation.ok_or_else(|| Flaw::numerical("checking the error in higher precision"))?;
-        norm.uncertainty += self.effect(2.0 * deviation, norm.value) + self.rounding_floor(point, norm.value);
+        let checks = error::audit(&plant, &filter, error, self.time, norm.frequency);
+        let checks = checks.ok_or_else(|| Flaw::numerical("checking the error in higher precision"))?;
+        // A gain that lies below the peak has that much room for its deviation.
+        let room = |gain: f64| if self.measure == Measure::Hinf { (norm.value - gain).max(0.0) } else { 0.0 };
+        let excess = checks.iter().map(|check| 2.0 * check.deviation - room(check.gain)).fold(0.0, f64::max);
+        norm.uncertainty += self.effect(excess, norm.value) + self.rounding_floor(point, norm.value);
         Ok(norm)
     }
 

@@ -179,6 +179,11 @@ impl Problem {
         &self.description.options
     }
 
+    /// Whether the problem has one 1-D plant, so that a filter's level is a norm that can be computed exactly.
+    pub(crate) fn has_exact_norm(&self) -> bool {
+        self.method() != Method::Roesser2d && self.family.is_certain()
+    }
+
     pub(crate) fn family(&self) -> &Family {
         &self.family
     }

@@ -55,8 +55,9 @@ impl BackOff<'_> {
                     self.within_pole_limit_from(step).unwrap_or_else(|missed| (f64::INFINITY, Err(missed)));
             }
             let proven = outcome.and_then(|candidate| self.proven(candidate, self.level(step)));
-            let reached =
-                |result: &Result<Proven, DesignError>| result.as_ref().map_or(f64::INFINITY, |proven| proven.gamma);
+            let reached = |result: &Result<Proven, DesignError>| {
+                result.as_ref().map_or(f64::INFINITY, |proven| self.cost(proven))
+            };
             let kept = best.take().filter(|best| reached(best) <= reached(&proven)).unwrap_or(proven);
             // Rounding can cost an ill-conditioned filter more than a further step would.
             let next = SMALL_STEPS.into_iter().chain(LARGE_STEPS).find(|&next| next > step);
@@ -70,6 +71,14 @@ impl BackOff<'_> {
             }
             outcome = self.candidate(self.level(step));
         }
+    }
+
+    /// The level of a filter, but that towards an infimum of zero the gain can grow until rounding shows in the error.
+    /// Such a filter would be fragile in use, and loses to one with up to ten times its level.
+    fn cost(&self, proven: &Proven) -> f64 {
+        let is_exact = self.problem.has_exact_norm();
+        let is_fragile = is_exact && !self.infimum.settled && proven.bound > 1.001 * proven.worst_case.value;
+        proven.gamma * if is_fragile { 10.0 } else { 1.0 }
     }
 
     /// The nearest small step at which the poles are moderate, or stop slowing down.

@@ -67,8 +67,7 @@ fn design_once(problem: &Problem, control: &Control) -> Result<Design, DesignErr
     let mut seen = std::collections::HashSet::new();
     warnings.retain(|warning| seen.insert(warning.clone()));
     // Softening or a stall overstates the infimum. For one plant, no filter's true error can be below it.
-    let is_exact = problem.method() != Method::Roesser2d && problem.family().is_certain();
-    let optimum = if solver == Solver::Riccati || (is_exact && !infimum.settled) {
+    let optimum = if solver == Solver::Riccati || (problem.has_exact_norm() && !infimum.settled) {
         infimum.level.min(proven.worst_case.value)
     } else {
         infimum.level
@@ -103,7 +102,7 @@ fn try_routes(problem: &Problem, control: &Control) -> Result<Findings, DesignEr
         };
         let (gamma, Infimum { level, settled }) = (attempt.proven.gamma, attempt.infimum);
         // Softening stops at a level that is as good as zero, or at very high gain. No other route does better there.
-        let is_near = gamma <= level * if settled || attempt.solver != Solver::Riccati { NEAR } else { 1.5 };
+        let is_near = gamma <= level * if settled || attempt.solver != Solver::Riccati { NEAR } else { 11.0 };
         let is_near = attempt.proven.negligible || (is_near && (settled || problem.options().max_pole.is_none()));
         // The inequality for a pole limit is only sufficient, so its infimum rules nothing out.
         if settled && (attempt.solver == Solver::Riccati || problem.options().max_pole.is_none()) {

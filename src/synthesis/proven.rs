@@ -5,7 +5,7 @@ use super::route::Candidate;
 use crate::analysis::{Evaluator, judge, stable_filter, worst_case};
 use crate::control::Control;
 use crate::linalg::is_finite;
-use crate::model::{Claim, Filter, Method, Problem, Verdict, WorstCase, figure, rounded_up};
+use crate::model::{Claim, Filter, Problem, Verdict, WorstCase, figure, rounded_up};
 
 #[derive(Clone, Debug)]
 pub struct Proven {
@@ -39,7 +39,7 @@ pub fn prove(problem: &Problem, candidate: Candidate, level: f64, control: &Cont
     if !finite || Claim::new(problem.clone(), candidate.filter.clone(), None).is_err() {
         return Err(unproven("its entries overflow"));
     }
-    let exact = problem.method() != Method::Roesser2d && problem.family().is_certain();
+    let exact = problem.has_exact_norm();
     if let (Some(bound), Filter::StateSpace(_), false) = (candidate.certified, &candidate.filter, exact) {
         // The certificate is the proof. The search gives the worst case, and would expose a fault in it.
         let evaluator = Evaluator::new(problem);

@@ -10,8 +10,23 @@ use crate::linalg::{
 };
 use crate::model::{Plant, StateSpace, Time};
 
-/// The largest gain of the difference between the true error and `error`, at `peak`, at 0 and at the poles.
-pub fn deviation(plant: &Plant, filter: &StateSpace, error: &StateSpace, time: Time, peak: Option<f64>) -> Option<f64> {
+/// One frequency of the audit.
+#[derive(Clone, Copy, Debug)]
+pub struct Check {
+    /// The gain of the error system.
+    pub gain: f64,
+    /// The gain of its difference from the true error.
+    pub deviation: f64,
+}
+
+/// Compares `error` with the true error at `peak`, at 0 and at the poles.
+pub fn audit(
+    plant: &Plant,
+    filter: &StateSpace,
+    error: &StateSpace,
+    time: Time,
+    peak: Option<f64>,
+) -> Option<Vec<Check>> {
     let explicit = Explicit::of_plant(plant)?;
     let (e, source) = if explicit.is_regular() {
         let d = vcat(&[&plant.d, &zeros(plant.estimates(), plant.disturbances())]);
@@ -19,24 +34,30 @@ pub fn deviation(plant: &Plant, filter: &StateSpace, error: &StateSpace, time: T
     } else if explicit.derivatives.is_empty() && !explicit.restricts_inputs {
         (eye(explicit.system.order()), explicit.system.between(0..plant.disturbances(), 0..explicit.system.outputs()))
     } else {
-        return Some(0.0);
+        return Some(Vec::new());
     };
     let own = explicit.system.balanced();
     let stable = stability(&own.a, time)?.holds();
     let filter = filter.between(0..plant.measurements(), 0..filter.outputs()).balanced();
     let response = Response::new(error);
-    let mut largest: f64 = 0.0;
+    let mut checks = Vec::new();
     for frequency in frequencies(&own, stable, error, time, peak)? {
         let s = time.boundary_point(frequency);
         // Next to a pole on the boundary the data does not determine the response.
         let truth = true_error(&e, &source, &filter, s).filter(|(_, noise)| stable || *noise < 1e-8);
         match truth {
-            Some((truth, _)) => largest = largest.max(complex_spectral_norm(&(truth - response.at(s)))),
+            Some((truth, _)) => {
+                let computed = response.at(s);
+                checks.push(Check {
+                    gain: complex_spectral_norm(&computed),
+                    deviation: complex_spectral_norm(&(truth - computed)),
+                });
+            }
             None if stable && explicit.index <= 1 => return None,
             None => {}
         }
     }
-    Some(largest)
+    Some(checks)
 }
 
 /// z − ẑ at `s`, and the relative error of the plant's state in double precision.

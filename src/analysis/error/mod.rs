@@ -9,7 +9,7 @@ use super::plant::Explicit;
 use super::system::{Modes, Stability, stability};
 use crate::linalg::{Matrix, columns, grid, hcat, part, sylvester, vcat, zeros};
 use crate::model::{Plant, StateSpace, Time, pole_figure};
-pub use audit::deviation;
+pub use audit::audit;
 use cancellation::{require_cancelled, require_inputs_cancelled};
 
 /// Why an error has no finite level.
@@ -55,9 +55,6 @@ impl ErrorSystem {
     }
 }
 
-/// Above this order the shortcut for observers is worth trying.
-const LARGE: usize = 100;
-
 /// The plant and the filter must be in the same scaled units. The user's states are the scaled ones times `units`.
 pub fn error_system(
     plant: &Plant,
@@ -80,7 +77,7 @@ pub fn error_system(
     let (unbalanced, order) = (explicit.system.clone(), explicit.system.order());
     let explicit = Explicit { system: explicit.system.balanced(), ..explicit };
     require_inputs_cancelled(&explicit, filter, plant, time)?;
-    if order > LARGE && explicit.derivatives.is_empty() {
+    if explicit.derivatives.is_empty() {
         let shortcut = |follows: &[f64]| observer::error_system(&unbalanced, filter, plant, follows);
         if let Some(error) = shortcut(units).or_else(|| shortcut(&vec![1.0; order])) {
             return Ok(ErrorSystem::exactly(&error));

@@ -1,5 +1,5 @@
-//! A shortcut for large plants. If the filter is an observer, its error has only the plant's order, and every step
-//! of the H∞ norm is eight times as cheap.
+//! A shortcut. If the filter is an observer, its error has only the plant's order. No large signals cancel in that
+//! system, and every step of its H∞ norm is eight times as cheap.
 
 use super::joint;
 use crate::linalg::{Matrix, columns, part, rows, scale_columns, scale_rows};
