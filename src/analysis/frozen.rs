@@ -90,9 +90,10 @@ impl Evaluator {
     /// What is allowed for rounding in any case. It matters only when the estimate is all but exact.
     pub fn rounding_floor(&self, point: &[f64], value: f64) -> f64 {
         let (Ok(plant), base) = (self.explicit(point), &self.family.base) else { return 0.0 };
-        let signal = plant.system.between(0..base.disturbances(), base.measurements()..plant.system.outputs());
-        let sizes = Estimation::new(&signal, 0, 0, self.time).signal_sizes();
-        self.effect(1e-10 * sizes.into_iter().fold(0.0, f64::hypot), value)
+        let (ny, driven) =
+            (base.measurements(), plant.system.between(0..base.disturbances(), 0..plant.system.outputs()));
+        let sizes = Estimation::new(&driven, ny, 0, self.time).signal_sizes();
+        self.effect(1e-10 * sizes[ny..].iter().copied().fold(0.0, f64::hypot), value)
     }
 
     /// How much a further error of the given `gain` can add to a level of `value`.

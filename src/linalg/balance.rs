@@ -53,7 +53,7 @@ impl Squares {
 /// outputs may each have a unit of their own. A sweep takes a few operations for each nonzero entry.
 pub fn balancing(a: &Matrix, b: &Matrix, c: &Matrix, separate: usize) -> Vec<f64> {
     let n = a.nrows();
-    let mut couplings = a / typical_speed(a);
+    let mut couplings = a / typical_speed(a).unwrap_or(1.0);
     couplings.fill_diagonal(0.0);
     let both_ways = |matrix: &Matrix| (Squares::of(matrix), Squares::of(&matrix.transpose()));
     let ((leaving, entering), (inputs, driving), (seen, outputs)) = (both_ways(&couplings), both_ways(b), both_ways(c));
@@ -85,12 +85,13 @@ pub fn balancing(a: &Matrix, b: &Matrix, c: &Matrix, separate: usize) -> Vec<f64
 }
 
 /// A rate typical of `a` that no diagonal similarity changes: the median over its loops of length one and two.
-pub fn typical_speed(a: &Matrix) -> f64 {
+/// `None` if it has no such loop.
+pub fn typical_speed(a: &Matrix) -> Option<f64> {
     let loop_rate =
         |i: usize| (0..a.nrows()).map(|j| a[(i, j)].abs().sqrt() * a[(j, i)].abs().sqrt()).fold(0.0, f64::max);
     let mut rates: Vec<f64> = (0..a.nrows()).map(loop_rate).filter(|rate| rate.is_normal()).collect();
     rates.sort_by(f64::total_cmp);
-    rates.get(rates.len() / 2).copied().unwrap_or(1.0)
+    rates.get(rates.len() / 2).copied()
 }
 
 /// Row and column factors that give the pencil `(e, a)`, with the borders `b` and `c`, entries of like size, by

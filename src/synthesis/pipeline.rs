@@ -3,7 +3,7 @@
 use super::back_off::BackOff;
 use super::proven::Proven;
 use super::route::Infimum;
-use super::routes::least_error;
+use super::routes::gain_from_below;
 use super::{DesignError, methods, refine, unbiased};
 use crate::analysis::{Evaluator, close_calls};
 use crate::control::Control;
@@ -106,7 +106,9 @@ fn try_routes(problem: &Problem, control: &Control) -> Result<Findings, DesignEr
         let is_near = attempt.proven.negligible || (is_near && (settled || problem.options().max_pole.is_none()));
         // The inequality for a pole limit is only sufficient, so its infimum rules nothing out.
         if settled && (attempt.solver == Solver::Riccati || problem.options().max_pole.is_none()) {
-            findings.settled_infimum = findings.settled_infimum.max(level);
+            // A softened equation settles only to about half a percent. An exact one has its lower bound.
+            let share = if attempt.solver == Solver::Riccati { 0.995 } else { 1.0 };
+            findings.settled_infimum = findings.settled_infimum.max(share * level);
         }
         if problem.method() != Method::Unbiased || unbiased::is_unrestricted(problem) {
             findings.lower_bound = findings.lower_bound.or(route.lower_bound());
@@ -127,7 +129,7 @@ fn bound_from_below(problem: &Problem, control: &Control) -> Option<f64> {
         Method::Unbiased => unbiased::full_order_estimation(problem)?,
         Method::SingularHinf => Evaluator::new(problem).nominal_estimation().ok()?,
     };
-    Some(least_error(&estimation, problem.method().measure(), 1e-4, &control.silent())?.infeasible)
+    gain_from_below(&estimation, &control.silent()).or(Some(0.0))
 }
 
 fn most_telling(failures: Vec<DesignError>) -> DesignError {

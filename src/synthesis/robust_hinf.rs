@@ -3,7 +3,7 @@
 use super::DesignError;
 use super::assumptions::require_admissible;
 use super::route::{Candidate, Route};
-use super::routes::{LmiRoute, Theorem, least_error, pole_limit, require_memory};
+use super::routes::{LmiRoute, Theorem, least_gain, pole_limit, require_memory};
 use crate::analysis::Evaluator;
 use crate::analysis::proof::lifted::{Lifted, Motion, States};
 use crate::analysis::proof::varying::{self, Unknowns};
@@ -11,7 +11,7 @@ use crate::analysis::system::Effort;
 use crate::control::Control;
 use crate::linalg::{Matrix, eye, grid, solve, vcat, zeros};
 use crate::lmi::{Affine, Lmi, O, Values, assemble, her, symmetric};
-use crate::model::{Lyapunov, Measure, Pattern, Problem, StateSpace, Structure};
+use crate::model::{Lyapunov, Pattern, Problem, StateSpace, Structure};
 use crate::sdp::Size;
 
 fn lyapunov(problem: &Problem) -> Lyapunov {
@@ -48,8 +48,7 @@ fn typical_gain(evaluator: &Evaluator, control: &Control) -> Option<f64> {
     let (ny, nz) = (nominal.c.nrows(), nominal.l.nrows());
     let idle = StateSpace { a: zeros(0, 0), b: zeros(0, ny), c: zeros(nz, 0), d: zeros(nz, ny) };
     let unfiltered = evaluator.norm(&idle, &evaluator.family.centre(), Effort::Search).ok()?.value;
-    let best =
-        least_error(&nominal, Measure::Hinf, 0.2, &control.silent()).map_or(unfiltered, |bracket| bracket.feasible);
+    let best = least_gain(&nominal, 0.2, &control.silent()).unwrap_or(unfiltered);
     Some((unfiltered * best.max(1e-4 * unfiltered)).sqrt())
 }
 

@@ -103,3 +103,15 @@ fn a_repeated_measurement_changes_nothing() {
         assert_same_level(&description, &repeated, 1.0);
     }
 }
+
+#[test]
+fn a_chain_of_integrators_takes_its_unit_of_time_from_its_noise() {
+    let mut slow =
+        parsed("method = \"unbiased\"\nplant = { A = \"[0 1; 0 0]\", B = \"[0 0; 1 0]\", C = [1, 0], D = [0, 1] }");
+    slow.plant = slow.plant.with(Letter::L, Matrix::identity(1, 2));
+    for speed in [1e-5, 1e5] {
+        let fast =
+            changed(&slow, |letter, matrix| matrix * if matches!(letter, Letter::A | Letter::B) { speed } else { 1.0 });
+        assert_same_level(&slow, &fast, 1.0);
+    }
+}

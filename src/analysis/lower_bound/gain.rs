@@ -4,7 +4,6 @@ use super::LowerBound;
 use super::mixture::{Mixture, landmarks};
 use crate::analysis::Evaluator;
 use crate::analysis::optimum::{Estimation, Kalman, Softening};
-use crate::analysis::system::{Effort, hinf_norm};
 use crate::analysis::work::{self, Budget};
 use crate::control::Control;
 
@@ -58,14 +57,8 @@ fn optimum_above(stack: &Estimation, known: f64, budget: &mut Budget, control: &
         let (picking, direct) = stack.independent_measurements();
         Some(stack.mixed(&picking, direct).unmeasured_gain(&stack.system().poles()?))
     };
-    kalman.and_then(|kalman| confirmed_optimum(&kalman, control)).or_else(unmeasured).filter(|&at| at > worthwhile)
-}
-
-/// Next to the optimum the central filter uses up its level. If it does better, the equation failed from rounding.
-fn confirmed_optimum(kalman: &Kalman, control: &Control) -> Option<f64> {
-    let bracket = kalman.least_gain(TOLERANCE, control)?;
-    let error = kalman.problem.error(&kalman.central(bracket.feasible)?).balanced();
-    let reached = hinf_norm(&error, kalman.problem.time, Effort::Search)?;
-    (reached.upper_bound() >= bracket.infeasible)
-        .then_some(bracket.infeasible.min(reached.value) * (1.0 - kalman.unreliability()))
+    kalman
+        .and_then(|kalman| kalman.confirmed_bound(kalman.least_gain(TOLERANCE, control)?))
+        .or_else(unmeasured)
+        .filter(|&at| at > worthwhile)
 }

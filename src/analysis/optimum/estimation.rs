@@ -62,12 +62,38 @@ impl Estimation {
         StateSpace { b: gains.state.clone(), d: gains.estimate.clone(), ..self.error(gains) }
     }
 
+    /// A rate typical of the problem, in the unit of time of the plant; 1 in discrete time.
+    pub fn speed(&self) -> f64 {
+        if self.time == Time::Discrete {
+            return 1.0;
+        }
+        typical_speed(&self.a).or_else(|| self.crossover()).unwrap_or(1.0)
+    }
+
+    /// A chain of integrators has no speed of its own. This is the frequency at which the first two terms of an
+    /// output's series in 1/s are equal, such as a sensor's noise and its signal.
+    fn crossover(&self) -> Option<f64> {
+        let StateSpace { a, mut b, c, d } = self.system();
+        let mut terms = vec![d];
+        for _ in 0..self.a.nrows().min(8) {
+            terms.push(&c * &b);
+            b = &a * b;
+        }
+        let of_output = |i: usize| {
+            let mut present =
+                terms.iter().map(|term| term.row(i).norm()).enumerate().filter(|(_, size)| size.is_normal());
+            let ((first, leading), (second, next)) = (present.next()?, present.next()?);
+            Some((next / leading).powf(((second - first) as f64).recip()))
+        };
+        (0..c.nrows()).filter_map(of_output).reduce(f64::min)
+    }
+
     /// The size of each of [y; z] under a unit disturbance, near the frequencies typical of the plant.
     pub fn signal_sizes(&self) -> Vec<f64> {
         let system = self.system().balanced();
         let response = Response::new(&system);
         let points = match self.time {
-            Time::Continuous => [0.3, 1.0].map(|factor| Complex::from_polar(factor * typical_speed(&system.a), 1.2)),
+            Time::Continuous => [0.3, 1.0].map(|factor| Complex::from_polar(factor * self.speed(), 1.2)),
             Time::Discrete => [0.3, 1.5].map(|angle| Complex::from_polar(1.3, angle)),
         };
         let (gains, states) = (points.map(|s| response.at(s)), response.states(points[1]).norm());

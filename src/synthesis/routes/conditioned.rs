@@ -3,7 +3,7 @@
 use crate::analysis::optimum::{Estimation, Gains, Kalman, Softening};
 use crate::analysis::system::{Coordinates, speed_range};
 use crate::control::Control;
-use crate::linalg::{Matrix, diagonal, hcat, power_of_two, reciprocals, typical_speed};
+use crate::linalg::{Matrix, diagonal, hcat, power_of_two, reciprocals};
 use crate::model::{StateSpace, Time};
 
 /// The level, the poles and the Lyapunov matrix of a rough Riccati design are all near 1 in `problem`.
@@ -20,7 +20,7 @@ pub struct Conditioned {
 impl Conditioned {
     pub fn new(problem: &Estimation) -> Option<Self> {
         let (time, ny) = (problem.time, problem.c.nrows());
-        let typical = if time == Time::Discrete { 1.0 } else { typical_speed(&problem.a) };
+        let typical = problem.speed();
         let rough = |margin: f64| {
             let kalman = Kalman::new(problem, Softening { noise: 1e-3, margin: margin * typical })?;
             let level = kalman.least_gain(0.2, &Control::default())?.feasible;

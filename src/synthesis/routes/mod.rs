@@ -6,7 +6,7 @@ mod riccati;
 
 pub use conditioned::Conditioned;
 pub use lmi::{LmiRoute, Theorem, backend, pole_limit, require_memory};
-pub use riccati::{Assemble, RiccatiRoute, least_error};
+pub use riccati::{Assemble, RiccatiRoute, gain_from_below, least_gain};
 
 use super::DesignError;
 use super::route::Route;

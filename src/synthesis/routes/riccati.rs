@@ -9,7 +9,7 @@ use std::rc::Rc;
 use crate::analysis::optimum::{Bracket, Estimation, Gains, Kalman, Softening};
 use crate::analysis::system::{speed_range, stability};
 use crate::control::Control;
-use crate::linalg::{rows, typical_speed};
+use crate::linalg::rows;
 use crate::model::{Measure, Problem, Solver, Time};
 use crate::synthesis::DesignError;
 use crate::synthesis::route::{Candidate, Infimum, Route};
@@ -43,21 +43,29 @@ struct Optimum {
     settled: bool,
 }
 
-/// The least error of any linear filter on `problem`: a level that is reached, and one that is not beaten.
-pub fn least_error(problem: &Estimation, measure: Measure, tolerance: f64, control: &Control) -> Option<Bracket> {
-    let equations = Equations { problem: problem.clone(), measure, least_margin: 0.0 };
-    let optimum = equations.optimum(false, None, tolerance, control)?;
-    Some(Bracket { infeasible: equations.lower_bound(&optimum).unwrap_or(0.0), feasible: optimum.bracket.feasible })
+/// The least gain that a linear filter reaches on `problem`, to a relative `tolerance`.
+pub fn least_gain(problem: &Estimation, tolerance: f64, control: &Control) -> Option<f64> {
+    Some(Equations::for_gain(problem).optimum(false, None, tolerance, control)?.bracket.feasible)
+}
+
+/// A gain that no linear filter beats on `problem`.
+pub fn gain_from_below(problem: &Estimation, control: &Control) -> Option<f64> {
+    let equations = Equations::for_gain(problem);
+    equations.lower_bound(&equations.optimum(false, None, 1e-4, control)?)
 }
 
 impl Equations {
+    fn for_gain(problem: &Estimation) -> Self {
+        Self { problem: problem.clone(), measure: Measure::Hinf, least_margin: 0.0 }
+    }
+
     fn optimum(&self, always_soften: bool, target: Option<f64>, tolerance: f64, control: &Control) -> Option<Optimum> {
         let least = Softening { noise: 0.0, margin: self.least_margin };
         if let Some(kalman) = self.regular(least).filter(|_| !always_soften) {
             let bracket = self.bracket(&kalman, tolerance, control)?;
             return Some(Optimum { softening: least, kalman, bracket, settled: self.least_margin == 0.0 });
         }
-        let (noise, margin) = (1e-2, 1e-2 * self.speed());
+        let (noise, margin) = (1e-2, 1e-2 * self.problem.speed());
         let start = if self.regular(Softening { noise, ..least }).is_some() {
             Softening { noise, margin: 0.0 }
         } else if !always_soften
@@ -83,10 +91,6 @@ impl Equations {
         (slowest > 1e-6 * fastest || is_the_plants()).then_some(kalman)
     }
 
-    fn speed(&self) -> f64 {
-        if self.problem.time == Time::Discrete { 1.0 } else { typical_speed(&self.problem.a) }
-    }
-
     fn bracket(&self, kalman: &Kalman, tolerance: f64, control: &Control) -> Option<Bracket> {
         match self.measure {
             Measure::Variance => Some(Bracket { infeasible: kalman.variance(), feasible: kalman.variance() }),
@@ -96,7 +100,7 @@ impl Equations {
 
     /// Softens ten times less at each step, until two steps running gain next to nothing.
     fn descend(&self, start: Softening, target: Option<f64>, tolerance: f64, control: &Control) -> Option<Optimum> {
-        let plant_speed = speed_range(&self.problem.system().poles()?).1.max(self.speed());
+        let plant_speed = speed_range(&self.problem.system().poles()?).1.max(self.problem.speed());
         let (mut best, mut idle_steps) = (None::<Optimum>, 0);
         for step in (0..9).take_while(|_| !control.expired()) {
             let shrink = 0.1f64.powi(step);
@@ -128,7 +132,13 @@ impl Equations {
     fn lower_bound(&self, optimum: &Optimum) -> Option<f64> {
         let doubt = optimum.kalman.unreliability();
         if optimum.softening == Softening::default() && doubt < 0.01 {
-            return Some(optimum.bracket.infeasible * (1.0 - doubt));
+            let bound = match self.measure {
+                Measure::Variance => Some(optimum.bracket.infeasible * (1.0 - doubt)),
+                Measure::Hinf => optimum.kalman.confirmed_bound(optimum.bracket),
+            };
+            if bound.is_some() {
+                return bound;
+            }
         }
         let left = self.problem.left_by(&optimum.kalman.predictor().filter(|_| self.measure == Measure::Hinf)?);
         let (picking, direct) = left.independent_measurements();
@@ -155,7 +165,7 @@ impl Equations {
                 (softening, kalman) = (softer, affordable);
             }
         };
-        let margins = f64::MIN_POSITIVE.max(self.least_margin * 1.001)..0.1 * self.speed();
+        let margins = f64::MIN_POSITIVE.max(self.least_margin * 1.001)..0.1 * self.problem.speed();
         relax(0.33, &|now| margins.contains(&now.margin).then_some(Softening { margin: 2.0 * now.margin, ..now }));
         relax(0.67, &|now| (1e-300..1e4).contains(&now.noise).then_some(Softening { noise: 1.5 * now.noise, ..now }));
         kalman

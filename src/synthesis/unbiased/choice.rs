@@ -9,10 +9,10 @@ use crate::analysis::optimum::{Kalman, Softening};
 use crate::analysis::system::Coordinates;
 use crate::analysis::work::{self, Budget};
 use crate::control::Control;
-use crate::linalg::{Matrix, Schur, Svd, columns, typical_speed};
-use crate::model::{Measure, Time, figure};
+use crate::linalg::{Matrix, Schur, Svd, columns};
+use crate::model::{Time, figure};
 use crate::synthesis::DesignError;
-use crate::synthesis::routes::least_error;
+use crate::synthesis::routes::least_gain;
 
 const TOLERANCE: f64 = 1e-3;
 /// An R is refused if rebuilding the state from it costs more than five digits.
@@ -74,7 +74,7 @@ fn spanning(full: &Observer, rows: &Matrix) -> Option<Observer> {
 
 /// Next to an R that makes Ω singular, the Riccati equation alone can claim any.
 fn rated(observer: Observer, control: &Control) -> Option<Rated> {
-    let level = least_error(&observer.estimation, Measure::Hinf, TOLERANCE, &control.silent())?.feasible;
+    let level = least_gain(&observer.estimation, TOLERANCE, &control.silent())?;
     (observer.amplification() < MOST_AMPLIFICATION).then_some((level, observer))
 }
 
@@ -84,7 +84,7 @@ fn rated(observer: Observer, control: &Control) -> Option<Rated> {
 /// changes, and takes a bisection to find, whereas one Riccati equation tells whether an R beats the best so far.
 fn polished(full: &Observer, start: &Observer, floor: f64, control: &Control) -> Option<Observer> {
     let (quiet, others) = (control.silent(), Svd::new(&start.followed)?.kernel().transpose());
-    let speed = if full.estimation.time == Time::Discrete { 1.0 } else { typical_speed(&full.estimation.a) };
+    let speed = full.estimation.speed();
     let softenings = [(0.0, 0.0), (1e-4, 0.0), (1e-4, 1e-5), (1e-2, 1e-3)];
     let softenings = softenings.map(|(noise, margin)| Softening { noise, margin: margin * speed });
     let (softening, mut level) = softenings.into_iter().find_map(|softening| {
@@ -110,7 +110,7 @@ fn polished(full: &Observer, start: &Observer, floor: f64, control: &Control) ->
 
 fn starting_rows(full: &Observer, order: usize) -> Vec<Matrix> {
     let problem = &full.estimation;
-    let speed = if problem.time == Time::Discrete { 1.0 } else { typical_speed(&problem.a) };
+    let speed = problem.speed();
     let mut starts = Vec::new();
     for distrust in [1.0, 0.3, 0.1, 1e-2, 1e-3] {
         let mut trusting = problem.clone();

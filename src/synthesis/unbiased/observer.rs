@@ -117,7 +117,9 @@ impl Observer {
             (&t * &self.plant.user.e).row_iter().map(|row| power_of_two(row.amax().recip())).collect();
         let into_state = |matrix: &Matrix| scale_rows(&sizes, matrix).resize_vertically(order, 0.0);
         let idle_pole = match self.plant.time {
-            Time::Continuous => -typical_speed(&n).min(max_pole.map_or(f64::INFINITY, |radius| 0.5 * radius)),
+            Time::Continuous => {
+                -typical_speed(&n).unwrap_or(1.0).min(max_pole.map_or(f64::INFINITY, |radius| 0.5 * radius))
+            }
             Time::Discrete => 0.0,
         };
         let n = scale_rows(&sizes, &scale_columns(&n, &reciprocals(&sizes)));
