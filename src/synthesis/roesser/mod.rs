@@ -15,11 +15,12 @@ mod tests;
 
 use super::DesignError;
 use super::route::Route;
+use super::routes::{backend, require_memory};
 use crate::analysis::roesser::{Roesser, Split, Zero, warning_of_lasting_jumps};
 use crate::control::Control;
 use crate::linalg::{Svd, scale_rows};
-use crate::model::{Algorithm, Problem, Solver, figure};
-use crate::sdp::{self, Backend, Size};
+use crate::model::{Algorithm, Problem};
+use crate::sdp::{Backend, Size};
 
 /// The scaled plant, and how the user wants it solved.
 struct Setup {
@@ -33,22 +34,11 @@ struct Setup {
 /// Checks the paper's assumptions and the conditions that any gain needs.
 pub fn routes(problem: &Problem, control: &Control) -> Result<Vec<Box<dyn Route>>, DesignError> {
     let options = problem.options();
-    let backend = match options.solver {
-        Some(Solver::Clarabel) => Backend::Clarabel,
-        Some(Solver::Structured) => Backend::Structured,
-        _ => Backend::Auto,
-    };
-    let (needed, available) = (lmi_size(problem).memory(backend), sdp::available_memory());
-    if needed > available {
-        let [needed, available] = [needed, available].map(|bytes| figure((bytes / 1e8).round() / 10.0));
-        return Err(DesignError::TooLarge(format!(
-            "the inequalities need about {needed} GB of memory, and {available} GB is available; use fewer states"
-        )));
-    }
+    require_memory(problem, &lmi_size(problem), "use fewer states")?;
     let plant = Roesser::scaled(problem);
     let split = Split::of(&plant).ok_or_else(|| DesignError::numerical("the rank of E"))?;
     let algorithm = options.algorithm.unwrap_or(Algorithm::Bmi);
-    let setup = Setup { problem: problem.clone(), plant, split, algorithm, backend };
+    let setup = Setup { problem: problem.clone(), plant, split, algorithm, backend: backend(problem) };
     let warnings = setup.check(control)?;
     Ok(vec![Box::new(search::Search::new(setup, warnings))])
 }
