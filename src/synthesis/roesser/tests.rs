@@ -61,7 +61,7 @@ fn both_iterations_come_close_to_the_convex_optimum() {
         let split = Split::of(&plant).unwrap();
         let problem = problem(1, singular(), Options::default());
         let setup = Setup { problem, plant, split, algorithm, backend: Backend::Auto };
-        let (set, settings) = (&setup.gain_sets()[0], &sdp::Settings::new(Backend::Auto, &control));
+        let (set, settings) = (&setup.gain_sets()[0], &crate::sdp::Settings::new(Backend::Auto, &control));
         let iteration = iteration::Iteration { setup: &setup, set, goal: 0.0, settings };
         let start = iteration::Iterate::new(&setup, zeros(3, 1), settings).unwrap();
         let first = start.level;
