@@ -37,12 +37,13 @@ pub fn minimise(lmi: &Lmi, settings: &Settings) -> Result<Solution, Failure> {
     outcome
 }
 
-/// Whether a solve takes seconds at most. Each cone is a dense block of the KKT matrix, factored in scalar code.
+/// Whether a solve takes seconds at most. Each cone is a dense block of the KKT matrix, the unknowns that the cones
+/// share fill the space between them, and all is factored in scalar code.
 pub fn is_quick(lmi: &Lmi) -> bool {
     let unknowns = lmi.unknowns() as f64;
-    let entries = lmi.inequalities.iter().map(|inequality| (inequality.size() as f64).powi(2) / 2.0);
-    let cones: f64 = entries.map(|count| count * (count + unknowns.min(count)).powi(2)).sum();
-    cones + unknowns.powi(3) < 1e9
+    let entries = || lmi.inequalities.iter().map(|inequality| (inequality.size() as f64).powi(2) / 2.0);
+    let cones: f64 = entries().map(|count| count * (count + unknowns.min(count)).powi(2)).sum();
+    cones + unknowns * (unknowns + entries().sum::<f64>()).powi(2) < 1e9
 }
 
 fn feasible_solution(point: Values, infimum: f64, accuracy: f64) -> Solution {

@@ -65,7 +65,9 @@ pub fn prove(problem: &Problem, candidate: Candidate, level: f64, control: &Cont
     else {
         return Err(unproven(&report.reasons.join("; ")));
     };
-    let gamma = claimed.unwrap_or_else(|| rounded_up(bound * (1.0 + 1e-5) + 3.0 * (bound - worst_case.value)));
+    let uncertainty = bound - worst_case.value;
+    let room = 1e-5 * bound + 3.0 * uncertainty + (20.0 * uncertainty).min(1e-3 * bound);
+    let gamma = claimed.unwrap_or_else(|| rounded_up(bound + room));
     let negligible =
         exact && gamma < 1e-50 + 1e4 * Evaluator::new(problem).rounding_floor(&problem.family().centre(), gamma);
     Ok(Proven { candidate, gamma, bound: claimed.unwrap_or(bound), worst_case, negligible, warnings: report.warnings })

@@ -175,8 +175,9 @@ fn without_unstable_modes(
     let (f, sensed) = (on_measurements(filter, plant), &modes.system.c);
     let (y, z) = (part(sensed, 0..ny, 0..k), part(sensed, ny..sensed.nrows(), 0..k));
     let residual = &z - &f.d * &y - &f.c * &follows;
-    let signals = z.norm() + (f.d.abs() * y.abs()).norm();
-    let terms = sensed.norm() * (1.0 + f.d.norm()) + (f.c.abs() * follows.abs()).norm();
+    // High gain or a poor realisation explains a larger residual, but excuses it only so far.
+    let signals = z.norm() + (f.d.abs() * y.abs()).norm().min(sensed.norm());
+    let terms = (sensed.norm() * (1.0 + f.d.norm()) + (f.c.abs() * follows.abs()).norm()).min(1e5 * sensed.norm());
     require_cancelled(residual.norm(), signals, terms, || {
         let pole = cancellation::most_visible_pole(&unstable, &residual, time);
         format!("the plant's unstable mode {}", pole.map_or_else(String::new, pole_figure))
