@@ -1,6 +1,6 @@
 //! A plant that breaks an assumption is told which one, where, and what to try.
 
-use dfilt::{Description, DesignError, Order, Rate};
+use dfilt::{Description, DesignError, Letter, Order, Rate};
 
 use crate::support::*;
 
@@ -67,4 +67,19 @@ fn an_order_out_of_range_is_told_the_range() {
     let mut description = example("darouach");
     description.options.order = Some(Order::Exactly(4));
     assert!(matches!(refused(&description, &["design.order", "from 0", "to 3"]), DesignError::Invalid(_)));
+}
+
+#[test]
+fn a_hidden_integrator_is_found_in_any_coordinates() {
+    let plant =
+        r#"plant = { E = "eye(3)", A = "[0.3 0 0; 1 0 0; 0 1 -2]", B = "eye(3)", C = "[1 0 0]", D = "[0 0 1]" }"#;
+    let (description, rng) = (parsed(&format!("method = \"unbiased\"\n{plant}")), &mut fastrand::Rng::with_seed(10));
+    for _ in 0..20 {
+        let mixing = random(rng, 3, 3) + eye(3) * 1.5;
+        let mixed = changed(&description, |letter, matrix| match letter {
+            Letter::E | Letter::A | Letter::C => matrix * &mixing,
+            _ => matrix.clone(),
+        });
+        assert!(matches!(refused(&mixed, &["not detectable", "mode at 0 "]), DesignError::Assumption(_)));
+    }
 }

@@ -141,7 +141,11 @@ impl Modes {
             seen = svd.row_space() * &a * &hidden;
             a = hidden.transpose() * &a * &hidden;
         }
-        let poles = eigenvalues(&a)?.into_iter().filter(|&pole| time.instability(pole) > -4e-15 * size);
-        poles.max_by(|&one, &other| time.instability(one).total_cmp(&time.instability(other)))
+        // In a stiff system that is surely not singular, a slow pole is no rounded zero.
+        let is_stiff = time == Time::Continuous && of_stiff_system(&self.system.a).is_some();
+        let tolerance = size * if is_stiff { 4e-15 } else { 10.0 * BOUNDARY };
+        let poles = eigenvalues(&a)?.into_iter().filter(|&pole| time.instability(pole) > -tolerance);
+        let least_stable = poles.max_by(|&one, &other| time.instability(one).total_cmp(&time.instability(other)))?;
+        Some(if least_stable.norm() > tolerance { least_stable } else { Complex::default() })
     }
 }
