@@ -129,6 +129,19 @@ impl Family {
         (0..self.slopes.len()).map(coordinate).collect()
     }
 
+    /// Whether coordinate `i` differs between corners.
+    pub fn varies(&self, i: usize) -> bool {
+        self.corners.iter().any(|corner| corner[i] != self.corners[0][i])
+    }
+
+    /// How far each coordinate strays from the centre.
+    pub fn reaches(&self) -> Vec<f64> {
+        let reach = |(i, centre): (usize, f64)| {
+            self.corners.iter().map(|corner| (corner[i] - centre).abs()).fold(0.0, f64::max)
+        };
+        self.centre().into_iter().enumerate().map(reach).collect()
+    }
+
     pub fn nominal(&self) -> Plant {
         self.at(&self.centre())
     }

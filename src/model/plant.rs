@@ -4,8 +4,8 @@ use std::fmt;
 use std::ops::{Index, IndexMut};
 
 use super::kinds::named;
-use super::{ModelError, Named, require, require_shape};
-use crate::linalg::{Matrix, eye, zeros};
+use super::{ModelError, Named, StateSpace, require, require_shape};
+use crate::linalg::{Matrix, eye, vcat, zeros};
 
 named! {
     /// A matrix of `E σx = A x + B w + Bu u + Bd d`, `y = C x + D w + Du u`, `z = L x`.
@@ -133,6 +133,12 @@ impl Plant {
     pub fn without_unknown_inputs(self) -> Self {
         let n = self.states();
         Self { bd: zeros(self.equations(), 0), l: self.l.resize_horizontally(n, 0.0), ..self }
+    }
+
+    /// The matrices from w to [y; z]. They are the plant's state space if E = I.
+    pub fn beside_e(&self) -> StateSpace {
+        let d = vcat(&[&self.d, &zeros(self.estimates(), self.disturbances())]);
+        StateSpace { a: self.a.clone(), b: self.b.clone(), c: vcat(&[&self.c, &self.l]), d }
     }
 
     pub fn zeroed(&self) -> Self {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Time;
 use crate::linalg::{
     Complex, Matrix, balancing, columns, eigenvalues, part, power_of_two, product, reciprocals, rows, scale_columns,
-    scale_rows,
+    scale_rows, zeros,
 };
 
 /// `σx = A x + B input`, `output = C x + D input`. At order 0, A, B and C have no entries.
@@ -22,6 +22,11 @@ pub struct StateSpace {
 }
 
 impl StateSpace {
+    /// The system of order 0 whose output is always zero.
+    pub(crate) fn idle(inputs: usize, outputs: usize) -> Self {
+        Self { a: zeros(0, 0), b: zeros(0, inputs), c: zeros(outputs, 0), d: zeros(outputs, inputs) }
+    }
+
     /// The number of states.
     pub fn order(&self) -> usize {
         self.a.nrows()

@@ -46,7 +46,7 @@ pub fn routes(problem: &Problem, control: &Control) -> Result<Vec<Box<dyn Route>
 fn typical_gain(evaluator: &Evaluator, control: &Control) -> Option<f64> {
     let nominal = evaluator.nominal_estimation().ok()?;
     let (ny, nz) = (nominal.c.nrows(), nominal.l.nrows());
-    let idle = StateSpace { a: zeros(0, 0), b: zeros(0, ny), c: zeros(nz, 0), d: zeros(nz, ny) };
+    let idle = StateSpace::idle(ny, nz);
     let unfiltered = evaluator.norm(&idle, &evaluator.family.centre(), Effort::Search).ok()?.value;
     let best = least_gain(&nominal, 0.2, &control.silent()).unwrap_or(unfiltered);
     Some((unfiltered * best.max(1e-4 * unfiltered)).sqrt())

@@ -68,7 +68,7 @@ pub fn lmi_size(problem: &Problem) -> Size {
 /// The scale of γ: the worst that the nominal predictor does at a corner, or that no filter at all does.
 fn typical_variance(evaluator: &Evaluator, nominal: &Estimation) -> f64 {
     let (ny, nz, corners) = (nominal.c.nrows(), nominal.l.nrows(), &evaluator.family.corners);
-    let idle = StateSpace { a: zeros(0, 0), b: zeros(0, ny), c: zeros(nz, 0), d: zeros(nz, ny) };
+    let idle = StateSpace::idle(ny, nz);
     let gains = Kalman::new(nominal, Softening { noise: 1e-4, margin: 0.0 }).and_then(|kalman| kalman.predictor());
     let predictor = gains.map(|gains| evaluator.user_observer(&nominal.observer(&gains)));
     let worst = |filter: StateSpace| {

@@ -3,11 +3,10 @@
 //! Forming the error system rounds products, solves algebraic equations and drops modes that cancel to a tolerance.
 //! The audit measures what all that changed, at the frequencies where it can matter most.
 
+use super::on_measurements;
 use crate::analysis::plant::Explicit;
 use crate::analysis::system::{Response, stability};
-use crate::linalg::{
-    Complex, ComplexMatrix, Matrix, Wide, complex_spectral_norm, eye, largest_entry, rows, vcat, zeros,
-};
+use crate::linalg::{Complex, ComplexMatrix, Matrix, Wide, complex_spectral_norm, eye, largest_entry, rows};
 use crate::model::{Plant, StateSpace, Time};
 
 /// One frequency of the audit.
@@ -29,8 +28,7 @@ pub fn audit(
 ) -> Option<Vec<Check>> {
     let explicit = Explicit::of_plant(plant)?;
     let (e, source) = if explicit.is_regular() {
-        let d = vcat(&[&plant.d, &zeros(plant.estimates(), plant.disturbances())]);
-        (plant.e.clone(), StateSpace { a: plant.a.clone(), b: plant.b.clone(), c: vcat(&[&plant.c, &plant.l]), d })
+        (plant.e.clone(), plant.beside_e())
     } else if explicit.derivatives.is_empty() && !explicit.restricts_inputs {
         (eye(explicit.system.order()), explicit.system.between(0..plant.disturbances(), 0..explicit.system.outputs()))
     } else {
@@ -38,7 +36,7 @@ pub fn audit(
     };
     let own = explicit.system.balanced();
     let stable = stability(&own.a, time)?.holds();
-    let filter = filter.between(0..plant.measurements(), 0..filter.outputs()).balanced();
+    let filter = on_measurements(filter, plant).balanced();
     let response = Response::new(error);
     let mut checks = Vec::new();
     for frequency in frequencies(&own, stable, error, time, peak)? {

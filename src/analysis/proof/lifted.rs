@@ -3,7 +3,7 @@
 use crate::analysis::error::Flaw;
 use crate::analysis::plant::Units;
 use crate::analysis::system::{Coordinates, speed_range};
-use crate::linalg::{Matrix, eye, hcat, vcat, zeros};
+use crate::linalg::{Matrix, eye, hcat, zeros};
 use crate::model::{Family, Lyapunov, Plant, Rate, StateSpace, Time};
 
 /// One vertex of the set ℬ of parameters and rates.
@@ -39,8 +39,7 @@ pub enum States {
 
 /// The parameters that Θ = θ ⊗ I holds. A Lyapunov function that depends on none is exact on A(θ) itself.
 pub fn lifted_parameters(family: &Family, lyapunov: Lyapunov) -> Vec<usize> {
-    let varying = (0..family.slopes.len()).filter(|&i| family.corners.iter().any(|at| at[i] != family.corners[0][i]));
-    let varying: Vec<usize> = varying.collect();
+    let varying: Vec<usize> = (0..family.slopes.len()).filter(|&i| family.varies(i)).collect();
     let dependent = lyapunov != Lyapunov::Common && varying.iter().any(|&i| family.rates[i] != Rate::Any);
     if dependent { varying } else { Vec::new() }
 }
@@ -48,10 +47,10 @@ pub fn lifted_parameters(family: &Family, lyapunov: Lyapunov) -> Vec<usize> {
 impl Lifted {
     /// The form in units where `gain` and the plant's poles are near 1, with each parameter centred and in [−1, 1].
     pub fn new(family: &Family, lyapunov: Lyapunov, states: States, gain: f64) -> Result<Self, Flaw> {
-        let (slowest, fastest) = speed_range(&as_system(&family.nominal()).poles().unwrap_or_default());
+        let (slowest, fastest) = speed_range(&family.nominal().beside_e().poles().unwrap_or_default());
         let units = Units::of(family).normalising(gain, (slowest * fastest).sqrt());
         let family = units.family(family);
-        let systems: Vec<StateSpace> = family.corners.iter().map(|corner| as_system(&family.at(corner))).collect();
+        let systems: Vec<StateSpace> = family.corners.iter().map(|corner| family.at(corner).beside_e()).collect();
         let coordinates = match states {
             States::Mixed => Coordinates::balancing(&systems, Time::Continuous),
             States::Kept => Coordinates::balancing_units(&systems, Time::Continuous),
@@ -63,9 +62,9 @@ impl Lifted {
 
         let (lifted, centre, nominal) = (lifted_parameters(&family, lyapunov), family.centre(), family.nominal());
         let n = nominal.states();
-        let reach = |i: usize| family.corners.iter().map(|corner| (corner[i] - centre[i]).abs()).fold(0.0, f64::max);
+        let reach = family.reaches();
         let stacked = |entry: &dyn Fn(usize) -> f64| {
-            Matrix::from_iterator(lifted.len(), 1, lifted.iter().map(|&i| entry(i) / reach(i))).kronecker(&eye(n))
+            Matrix::from_iterator(lifted.len(), 1, lifted.iter().map(|&i| entry(i) / reach[i])).kronecker(&eye(n))
         };
         let mut motions = Vec::new();
         for (k, (point, rate)) in family.motions.iter().enumerate() {
@@ -77,15 +76,10 @@ impl Lifted {
                 motions.push(Motion { a0, c, l, theta, theta_rate, repeats_point });
             }
         }
-        let script_a = lifted.iter().fold(zeros(n, 0), |all, &i| hcat(&[&all, &(&family.slopes[i].a * reach(i))]));
+        let script_a = lifted.iter().fold(zeros(n, 0), |all, &i| hcat(&[&all, &(&family.slopes[i].a * reach[i])]));
         let slow_rows: Vec<usize> =
             (0..n * lifted.len()).filter(|row| family.rates[lifted[row / n]] != Rate::Any).collect();
         let slow = eye(n * lifted.len()).select_rows(&slow_rows);
         Ok(Self { units, script_a, b: nominal.b, d: nominal.d, motions, slow })
     }
-}
-
-fn as_system(plant: &Plant) -> StateSpace {
-    let d = vcat(&[&plant.d, &zeros(plant.estimates(), plant.disturbances())]);
-    StateSpace { a: plant.a.clone(), b: plant.b.clone(), c: vcat(&[&plant.c, &plant.l]), d }
 }

@@ -138,10 +138,8 @@ fn has_uncertain_e(family: &Family) -> bool {
 /// Each coordinate that varies, with how far it strays from the centre. The weights of a simplex add up to 1, so
 /// the first is left out.
 fn directions(family: &Family) -> Vec<(usize, f64)> {
-    let centre = family.centre();
-    let reach = |i: usize| family.corners.iter().map(|corner| (corner[i] - centre[i]).abs()).fold(0.0, f64::max);
-    let varies = |&i: &usize| family.corners.iter().any(|corner| corner[i] != family.corners[0][i]);
-    (usize::from(family.region == Region::Simplex)..centre.len()).filter(varies).map(|i| (i, reach(i))).collect()
+    let reaches = family.reaches().into_iter().enumerate();
+    reaches.skip(usize::from(family.region == Region::Simplex)).filter(|&(i, _)| family.varies(i)).collect()
 }
 
 /// The plant at each corner, all with the same E.
@@ -182,8 +180,7 @@ fn vertex_plants(family: &Family) -> Result<(Vec<Plant>, bool), Flaw> {
 }
 
 fn vertex(plant: &Plant, form: &Echelon) -> Vertex {
-    let (outputs, direct) =
-        (vcat(&[&plant.c, &plant.l]), vcat(&[&plant.d, &zeros(plant.estimates(), plant.disturbances())]));
+    let StateSpace { c: outputs, d: direct, .. } = plant.beside_e();
     let whole = grid(&[
         &[&clean_product(&clean_product(&form.left, &plant.a), &form.right), &clean_product(&form.left, &plant.b)],
         &[&clean_product(&outputs, &form.right), &direct],

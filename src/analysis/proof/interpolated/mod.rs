@@ -129,7 +129,6 @@ impl Bounded {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::zeros;
     use crate::model::Plant;
 
     /// With no filter, x⁺ = a x + b w has the variance b² / (1 − a²).
@@ -139,7 +138,7 @@ mod tests {
             let plant = Plant::standard(eye(1) * a, eye(1) * b, eye(1) * one, eye(1) * one, eye(1) * one);
             Plant { e: eye(1) * one, ..plant }
         };
-        let idle = StateSpace { a: zeros(0, 0), b: zeros(0, 1), c: zeros(1, 0), d: zeros(1, 1) };
+        let idle = StateSpace::idle(1, 1);
         let bound = |region: Region, corners: Vec<Vec<f64>>| {
             let slopes = vec![plant(1.0, 0.0, 0.0), plant(0.0, 1.0, 0.0)];
             let family = Family::constant(plant(0.0, 0.0, 1.0), slopes, region, corners);
