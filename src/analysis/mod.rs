@@ -5,6 +5,7 @@ mod frozen;
 pub mod lower_bound;
 pub mod optimum;
 pub mod plant;
+pub mod plant_set;
 pub mod proof;
 pub mod roesser;
 mod search;
