@@ -39,6 +39,7 @@ mod files;
 mod linalg;
 mod lmi;
 mod model;
+mod optimise;
 mod render;
 mod sdp;
 mod synthesis;

@@ -1,11 +1,11 @@
 //! The entries of a filter that refinement may change, each in a unit that suits it.
 
-use super::bfgs::Vector;
 use super::gramians::{disc_barrier, half_plane_barrier};
 use crate::analysis::Evaluator;
 use crate::analysis::system::{Coordinates, speed_range};
 use crate::linalg::{Matrix, eye, grid, part, reciprocals};
 use crate::model::{Measure, Problem, StateSpace, Structure, Time};
+use crate::optimise::bfgs::Vector;
 
 /// With no `max_pole`, no pole gets faster than this many times the plant's fastest, unless it started so.
 const MODERATE: f64 = 100.0;

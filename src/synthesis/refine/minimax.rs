@@ -1,6 +1,5 @@
 //! Local minimax optimisation of the true error: descend on samples, add the worst point of the set, and repeat.
 
-use super::bfgs::{Bfgs, Vector};
 use super::entries::Entries;
 use super::gains::Gains;
 use super::samples::Samples;
@@ -10,6 +9,7 @@ use crate::analysis::work::{self, Budget};
 use crate::analysis::{Evaluator, worst_case};
 use crate::control::Control;
 use crate::model::{Measure, Problem, StateSpace, figure};
+use crate::optimise::bfgs::{Bfgs, Limits, Vector};
 
 /// The sharpness of the soft maximum in the first rounds. Later ones keep the last.
 const SHARPNESS: [f64; 4] = [40.0, 200.0, 1000.0, 5000.0];
@@ -47,7 +47,7 @@ impl Minimax<'_> {
         let mut previous = f64::INFINITY;
         for round in 0..ROUNDS {
             let sharpness = SHARPNESS[round.min(SHARPNESS.len() - 1)];
-            let objective = |moves: &Vector| {
+            let objective = |moves: &Vector, _| {
                 let filter = entries.filter(moves);
                 let (barrier, push) = entries.barrier(&filter.a)?;
                 let mut soft = samples.soft_maximum(&filter, sharpness)?;
@@ -56,9 +56,14 @@ impl Minimax<'_> {
             };
             // No round takes all that is left, since its samples may miss the worst case.
             let (share, cost) = (0.2 * budget.0.max(0.2 * BUDGET), samples.cost(start.order()));
-            let mut part = Budget(share);
-            method.descend(&objective, 2e-6_f64.max(2e-3 / sharpness), cost, &mut part, &quiet);
-            budget.spend(share - part.0 + self.search_cost(start.order()));
+            let cost = cost + 3e-9 * (entries.count() as f64).powi(2);
+            let limits = Limits {
+                evaluations: (share / cost).ceil() as usize,
+                resolution: 2e-6_f64.max(2e-3 / sharpness),
+                enough: f64::NEG_INFINITY,
+            };
+            let evaluations = method.descend(&objective, limits, &quiet);
+            budget.spend(cost * evaluations as f64 + self.search_cost(start.order()));
 
             let filter = entries.filter(&method.at);
             let sampled = samples.soft_maximum(&filter, sharpness)?.largest;

@@ -1,7 +1,6 @@
 //! From the theorem's filter to a better one, for the two robust methods, and a bound on what is left to gain.
 
 mod alternation;
-mod bfgs;
 mod entries;
 mod gains;
 mod gramians;

@@ -1,6 +1,5 @@
 //! The gradients, against central differences.
 
-use super::bfgs::Vector;
 use super::entries::Entries;
 use super::gains::Gains;
 use super::samples::Samples;
@@ -9,6 +8,7 @@ use crate::analysis::Evaluator;
 use crate::linalg::testing::random;
 use crate::linalg::{eye, zeros};
 use crate::model::{Description, Letter, Matrices, Method, Parameter, Problem, StateSpace};
+use crate::optimise::bfgs::Vector;
 
 #[test]
 fn the_gradients_of_the_soft_maximum_and_of_the_barrier_are_exact() {

@@ -1,0 +1,3 @@
+//! General optimisers, which know nothing of filters.
+
+pub mod bfgs;
