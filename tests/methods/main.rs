@@ -3,6 +3,7 @@
 mod invariance;
 mod papers;
 mod refusals;
+mod released;
 mod simulation;
 mod support;
 mod unbiased;
