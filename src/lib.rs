@@ -41,10 +41,11 @@ mod lmi;
 mod model;
 mod optimise;
 mod render;
+mod roesser;
 mod sdp;
 mod synthesis;
+mod verify;
 
-pub use analysis::{verify, verify_with};
 #[doc(hidden)]
 pub use cli::run as run_command_line;
 pub use control::Control;
@@ -56,3 +57,4 @@ pub use model::{
     WorstCase,
 };
 pub use synthesis::{DesignError, design, design_with};
+pub use verify::{verify, verify_with};

@@ -4,26 +4,13 @@ use super::error::{Demand, Flaw, require_admissible};
 use super::proof::{Goal, subdivision};
 use super::search::{Finding, worst_point};
 use super::system::{Effort, Norm, stability};
-use super::{Evaluator, explicit_filter, roesser};
+use super::{Evaluator, explicit_filter};
 use crate::control::Control;
-use crate::model::{Claim, Filter, Problem, StateSpace, Verdict, Verification, WorstCase, figure, rounded_up};
+use crate::model::{Filter, Problem, StateSpace, Verdict, Verification, WorstCase, figure, rounded_up};
 use crate::sdp::{Backend, Settings};
 
-/// Judges a claim from the plant and the filter alone.
-pub fn verify(claim: &Claim) -> Verification {
-    verify_with(claim, &Control::default())
-}
-
-/// [`verify`] with a time limit or a listener. At the limit the verdict is undecided.
-pub fn verify_with(claim: &Claim, control: &Control) -> Verification {
-    judge(claim.problem(), claim.filter(), claim.gamma(), control)
-}
-
-/// [`verify_with`] for a filter that is known to fit the problem.
+/// Judges a 1-D filter that is known to fit the problem.
 pub fn judge(problem: &Problem, filter: &Filter, gamma: Option<f64>, control: &Control) -> Verification {
-    if let Filter::Roesser(gain) = filter {
-        return roesser::verify(problem, gain, gamma, control);
-    }
     let evaluator = Evaluator::new(problem);
     let mut report = Verification {
         verdict: Verdict::Pass,

@@ -7,7 +7,6 @@ use clap::ValueHint;
 
 use super::effort::Effort;
 use super::{Status, input, output, phrases, terminal, verify};
-use crate::analysis::verify_with;
 use crate::control::Control;
 use crate::files::{Source, claim_from, design_from};
 use crate::linalg::Matrix;
@@ -15,6 +14,7 @@ use crate::model::{Claim, Design, Filter, Matrices, Problem, Verification, figur
 use crate::render::figures::Gallery;
 use crate::render::page::{Page, Section};
 use crate::synthesis::DesignError;
+use crate::verify::verify_with;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -9,9 +9,9 @@ use super::effort::Effort;
 use super::output::{self, is_standard_stream};
 use super::terminal::{BAD, DOUBTFUL, GOOD, Sheet};
 use super::{Status, input, phrases};
-use crate::analysis::verify_with;
 use crate::files::{Override, Source, claim_from, verification_json};
 use crate::model::{Claim, Verdict, Verification, figure};
+use crate::verify::verify_with;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -8,6 +8,7 @@ mod options;
 mod outcome;
 mod plant;
 mod problem;
+mod refusal;
 mod system;
 mod uncertainty;
 
@@ -19,6 +20,7 @@ pub use options::{Options, Order, Structure};
 pub use outcome::{Design, Verdict, Verification, WorstCase};
 pub use plant::{Letter, Matrices, Plant};
 pub use problem::{Description, Problem};
+pub use refusal::DesignError;
 pub use system::StateSpace;
 pub use uncertainty::{Domain, MAX_VERTICES, Parameter, Rate};
 

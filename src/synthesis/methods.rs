@@ -1,11 +1,13 @@
 //! What the pipeline and the survey ask of each method.
 
 use super::assumptions::require_admissible;
+use super::papers::{robust_hinf, robust_variance, singular_hinf};
 use super::route::Route;
-use super::{DesignError, robust_hinf, robust_variance, roesser, singular_hinf, unbiased};
+use super::{DesignError, unbiased};
 use crate::analysis::Evaluator;
 use crate::control::Control;
-use crate::model::{Method, ModelError, Problem, Solver};
+use crate::model::{Method, Problem, Solver};
+use crate::roesser;
 use crate::sdp::{self, Size};
 
 /// The ways to solve the problem, best first, once its assumptions are checked.
@@ -15,7 +17,8 @@ pub fn routes(problem: &Problem, control: &Control) -> Result<Vec<Box<dyn Route>
         Method::SingularHinf => singular_hinf::routes(problem, control),
         Method::Unbiased => unbiased::routes(problem, control),
         Method::RobustHinf => robust_hinf::routes(problem, control),
-        Method::Roesser2d => roesser::routes(problem, control),
+        // `roesser` designs by itself.
+        Method::Roesser2d => Ok(Vec::new()),
     }
 }
 
@@ -24,7 +27,7 @@ pub fn require_assumptions(problem: &Problem, control: &Control) -> Result<(), D
         Method::RobustVariance => robust_variance::require_assumptions(problem, &Evaluator::new(problem), control),
         Method::SingularHinf | Method::RobustHinf => require_admissible(problem, &Evaluator::new(problem), control),
         Method::Unbiased => unbiased::require_assumptions(problem),
-        Method::Roesser2d => roesser::routes(problem, control).map(drop),
+        Method::Roesser2d => roesser::require_assumptions(problem, control),
     }
 }
 
@@ -42,15 +45,15 @@ pub fn lmi_size(problem: &Problem) -> Size {
 pub fn export_sdpa(problem: &Problem, control: &Control) -> Result<Vec<u8>, DesignError> {
     let mut description = problem.description().clone();
     description.options.solver = Some(Solver::Structured);
-    let routes = routes(&Problem::new(description)?, control)?;
-    let (lmi, unit) = routes.iter().find_map(|route| route.inequalities()).ok_or_else(|| match problem.method() {
-        Method::Roesser2d => {
-            ModelError::new("method", "roesser-2d iterates on a bilinear inequality, so there is no one LMI to export")
-                .into()
-        }
-        _ => DesignError::numerical("scaling the plant"),
-    })?;
+    let problem = &Problem::new(description)?;
+    let (lmi, unit) = if problem.method() == Method::Roesser2d {
+        roesser::inequalities(problem, control)?
+    } else {
+        let routes = routes(problem, control)?;
+        let found = routes.iter().find_map(|route| route.inequalities());
+        found.map(|(lmi, unit)| (lmi.clone(), unit)).ok_or_else(|| DesignError::numerical("scaling the plant"))?
+    };
     let mut text = format!("\"dfilt {}: gamma is the objective times {unit:e}\n", problem.method()).into_bytes();
-    sdp::write_sdpa(lmi, &mut text).map_err(|error| DesignError::Undecided(error.to_string()))?;
+    sdp::write_sdpa(&lmi, &mut text).map_err(|error| DesignError::Undecided(error.to_string()))?;
     Ok(text)
 }

@@ -43,6 +43,9 @@ pub fn design(problem: &Problem) -> Result<Design, DesignError> {
 /// # Errors
 /// As for [`design`], and when time runs out before any filter is proven.
 pub fn design_with(problem: &Problem, control: &Control) -> Result<Design, DesignError> {
+    if problem.method() == Method::Roesser2d {
+        return crate::roesser::design(problem, control);
+    }
     refine::never_worse(problem, |problem| design_once(problem, control))
 }
 
@@ -60,10 +63,8 @@ fn design_once(problem: &Problem, control: &Control) -> Result<Design, DesignErr
         return Err(out_of_reach(target, proven.gamma, floor > target, control));
     }
     warnings.extend(proven.warnings);
-    if problem.method() != Method::Roesser2d {
-        warnings.extend(close_calls(&Evaluator::new(problem)));
-        warnings.extend(distance_warning(problem, proven.gamma, infimum).filter(|_| !proven.negligible));
-    }
+    warnings.extend(close_calls(&Evaluator::new(problem)));
+    warnings.extend(distance_warning(problem, proven.gamma, infimum).filter(|_| !proven.negligible));
     let mut seen = std::collections::HashSet::new();
     warnings.retain(|warning| seen.insert(warning.clone()));
     // Softening or a stall overstates the infimum. For one plant, no filter's true error can be below it.

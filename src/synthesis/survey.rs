@@ -1,8 +1,8 @@
 //! The facts about a plant that decide which methods apply.
 
-use super::routes::backend;
 use super::{methods, unbiased};
 use crate::analysis::plant::{Explicit, Units};
+use crate::analysis::solver::backend;
 use crate::analysis::system::stability;
 use crate::analysis::{Evaluator, close_calls, inadmissible_plant, plant_poles};
 use crate::control::Control;

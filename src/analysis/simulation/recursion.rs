@@ -48,11 +48,11 @@ impl Recursion {
         self.stacked.as_mut_slice()[..self.next_state.len()].copy_from_slice(self.next_state.as_slice());
     }
 
-    pub(super) fn state(&mut self) -> &mut [f64] {
+    pub fn state(&mut self) -> &mut [f64] {
         &mut self.stacked.as_mut_slice()[..self.next_state.len()]
     }
 
-    pub(super) fn output(&self) -> &[f64] {
+    pub fn output(&self) -> &[f64] {
         self.output.as_slice()
     }
 }

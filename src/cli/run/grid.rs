@@ -6,12 +6,11 @@ use super::clock::Spacing;
 use super::columns::Header;
 use super::table::Table;
 use super::{Arguments, Data, Remarks, estimate_names, finite};
-use crate::analysis::roesser::has_jump_modes;
-use crate::analysis::simulation::{GridRecursion, RoesserSystem};
 use crate::cli::input;
 use crate::cli::phrases::counted;
 use crate::linalg::Matrix;
 use crate::model::{Plant, Problem};
+use crate::roesser::{GridRecursion, RoesserSystem, has_jump_modes};
 use crate::synthesis::DesignError;
 
 pub fn run(arguments: &Arguments, problem: &Problem, gain: &Matrix, data: Data, table: &Table) -> Result<Remarks> {

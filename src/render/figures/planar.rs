@@ -3,11 +3,10 @@
 use std::f64::consts::PI;
 
 use super::{Gallery, SEED, evenly, frequency, normal};
-use crate::analysis::roesser::{gain_at, has_jump_modes};
-use crate::analysis::simulation::RoesserSystem;
 use crate::linalg::{Matrix, zeros};
 use crate::model::{Claim, Problem, StateSpace, WorstCase, figure};
 use crate::render::plot::{Axis, Chart, Series, Surface};
+use crate::roesser::{RoesserSystem, gain_at, has_jump_modes};
 
 const CELLS: usize = 64;
 const GRID_SIZE: usize = 48;

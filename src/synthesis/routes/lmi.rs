@@ -2,10 +2,11 @@
 
 use std::cell::LazyCell;
 
+use crate::analysis::solver::backend;
 use crate::control::Control;
 use crate::lmi::{Affine, Lmi, Values, symmetric};
 use crate::model::{Problem, Solver, figure};
-use crate::sdp::{self, Backend, Failure, Settings, Size, Solution};
+use crate::sdp::{self, Backend, Failure, Settings, Solution};
 use crate::synthesis::DesignError;
 use crate::synthesis::route::{Candidate, Infimum, Route};
 
@@ -29,27 +30,6 @@ pub struct LmiRoute {
     /// What infeasibility means. `None` if the theorem is known to have a solution, so that it is a numerical failure.
     if_infeasible: Option<String>,
     solution: Option<Solution>,
-}
-
-pub fn backend(problem: &Problem) -> Backend {
-    match problem.options().solver {
-        Some(Solver::Clarabel) => Backend::Clarabel,
-        Some(Solver::Structured) => Backend::Structured,
-        _ => Backend::Auto,
-    }
-}
-
-/// Refuses an LMI that the machine cannot hold, before any of it is built.
-pub fn require_memory(problem: &Problem, size: &Size, remedy: &str) -> Result<(), DesignError> {
-    let (needed, available) = (size.memory(backend(problem)), sdp::available_memory());
-    if needed <= available {
-        return Ok(());
-    }
-    let [needed, available] = [needed, available].map(|bytes| figure((bytes / 1e8).round() / 10.0));
-    Err(DesignError::TooLarge(format!(
-        "the LMI has {} unknowns and needs about {needed} GB of memory, but {available} GB is available; {remedy}",
-        size.unknowns()
-    )))
 }
 
 /// Keeps the eigenvalues of `p⁻¹ m` within `radius`, for a symmetric `p`.

@@ -5,12 +5,13 @@ mod lmi;
 mod riccati;
 
 pub use conditioned::Conditioned;
-pub use lmi::{LmiRoute, Theorem, backend, pole_limit, require_memory};
+pub use lmi::{LmiRoute, Theorem, pole_limit};
 pub use riccati::{Assemble, RiccatiRoute, gain_from_below, least_gain};
 
 use super::DesignError;
 use super::route::Route;
 use crate::analysis::optimum::Estimation;
+use crate::analysis::solver::{backend, require_memory};
 use crate::model::{Problem, Solver};
 use crate::sdp::{self, Size};
 

@@ -1,6 +1,6 @@
 //! 2-D Roesser systems over a grid of samples.
 
-use super::Recursion;
+use crate::analysis::simulation::Recursion;
 use crate::linalg::{Matrix, Svd, block_diagonal, columns, hcat, power_of_two, rows, scale_rows, solve, zeros};
 use crate::model::{Problem, StateSpace};
 

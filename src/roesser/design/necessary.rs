@@ -2,9 +2,9 @@
 
 use std::f64::consts::PI;
 
-use crate::analysis::roesser::{Degrees, Roesser, half_torus, on_torus};
 use crate::control::Control;
 use crate::linalg::{Complex, ComplexMatrix, Svd, columns, complex, real_form, spectral_norm};
+use crate::roesser::analysis::{Degrees, Roesser, half_torus, on_torus};
 
 const MOST_STARTS: usize = 32;
 

@@ -6,12 +6,12 @@
 
 use std::f64::consts::TAU;
 
-use super::Setup;
-use crate::analysis::roesser::{Degrees, Roesser, on_torus, outermost_zero};
+use super::setup::Setup;
 use crate::linalg::{
     Complex, Matrix, Svd, complex, eye, is_finite, largest_entry, reciprocals, rows, scale_columns, scale_rows, vcat,
     zeros,
 };
+use crate::roesser::analysis::{Degrees, Roesser, on_torus, outermost_zero};
 
 /// The gains `base + left * Y * right`, in the user's units.
 #[derive(Clone, Debug)]

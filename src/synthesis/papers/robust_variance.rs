@@ -2,20 +2,21 @@
 
 use std::rc::Rc;
 
-use super::DesignError;
-use super::assumptions::require_admissible;
-use super::route::{Candidate, Route};
-use super::routes::{LmiRoute, Theorem, for_certain_plant, require_memory};
 use crate::analysis::Evaluator;
 use crate::analysis::optimum::{Estimation, Kalman, Softening};
 use crate::analysis::proof::normal_form::{Blocks, NormalForm};
 use crate::analysis::proof::variance::{self, Unknowns, padded};
+use crate::analysis::solver::require_memory;
 use crate::analysis::system::{Coordinates, Effort};
 use crate::control::Control;
 use crate::linalg::{Echelon, eye, grid, hcat, solve, zeros};
 use crate::lmi::{Affine, Lmi, O, Values, assemble, her, symmetric};
 use crate::model::{Lyapunov, Problem, StateSpace};
 use crate::sdp::Size;
+use crate::synthesis::DesignError;
+use crate::synthesis::assumptions::require_admissible;
+use crate::synthesis::route::{Candidate, Route};
+use crate::synthesis::routes::{LmiRoute, Theorem, for_certain_plant};
 
 pub fn require_assumptions(problem: &Problem, evaluator: &Evaluator, control: &Control) -> Result<(), DesignError> {
     require_admissible(problem, evaluator, control)?;

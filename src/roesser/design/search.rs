@@ -1,20 +1,16 @@
-//! The route: which starts are tried, which gain is kept, and what is said when none will do.
+//! Which starts are tried, which gain is kept, and what is said when none will do.
 
-use super::Setup;
-use super::convex::{Convex, Form};
+use super::convex::Convex;
 use super::descent::{lower_peak, stabilise};
 use super::gains::{GainSet, random};
 use super::iteration::{Iterate, Iteration, certificate};
-use super::necessary::least_conceivable_level;
+use super::setup::Setup;
 use super::steps::PaperForm;
-use crate::analysis::roesser::verify;
 use crate::control::Control;
 use crate::linalg::Matrix;
-use crate::lmi::Lmi;
-use crate::model::{Algorithm, Filter, Solver, figure};
+use crate::model::{Algorithm, DesignError, Solver, figure};
+use crate::roesser::analysis::verify;
 use crate::sdp::{Backend, Settings};
-use crate::synthesis::DesignError;
-use crate::synthesis::route::{Candidate, Infimum, Route};
 
 /// For each set of gains: how many starts are followed, and how many are drawn at most to find stable ones.
 const STARTS: usize = 3;
@@ -23,11 +19,9 @@ const DRAWS: usize = 12;
 /// A search for a target stops at this share of it.
 const COMFORTABLE: f64 = 0.97;
 
-pub struct Search {
-    setup: Setup,
-    warnings: Vec<String>,
-    /// For export; only an E that separates has one.
-    form: Option<Form>,
+pub struct Search<'a> {
+    setup: &'a Setup,
+    pub warnings: Vec<String>,
     best: Option<Found>,
     /// A stable gain for which Lemma 2 has no solution.
     merely_stable: Option<(GainSet, Matrix)>,
@@ -46,10 +40,25 @@ enum Source {
     Descent(Matrix),
 }
 
-impl Search {
-    pub(super) fn new(setup: Setup, warnings: Vec<String>) -> Self {
-        let form = Form::first(&setup);
-        Self { setup, warnings, form, best: None, merely_stable: None }
+/// A gain in the user's units, which the analysis has yet to pass.
+#[derive(Debug)]
+pub struct Candidate {
+    pub gain: Matrix,
+    form: Option<PaperForm>,
+    /// The level to claim, where one is known that is lower than the level asked for.
+    pub bound: Option<f64>,
+}
+
+impl Candidate {
+    pub fn paper_form(&self) -> Vec<(String, Matrix)> {
+        let named = [("K", self.gain.clone())].into_iter().chain(self.form.iter().flatten().cloned());
+        named.map(|(name, matrix)| (name.to_owned(), matrix)).collect()
+    }
+}
+
+impl<'a> Search<'a> {
+    pub fn new(setup: &'a Setup) -> Self {
+        Self { setup, warnings: Vec::new(), best: None, merely_stable: None }
     }
 
     fn level(&self) -> f64 {
@@ -68,7 +77,7 @@ impl Search {
 
     /// Runs the algorithm from the base of `set` and from random gains, `starts` in all, and polishes the best.
     fn iterate(&mut self, set: &GainSet, starts: usize, goal: f64, control: &Control) {
-        let (setup, settings) = (&self.setup, self.settings(&control.silent()));
+        let (setup, settings) = (self.setup, self.settings(&control.silent()));
         let iteration = Iteration { setup, set, goal, settings: &settings };
         let around_base = setup.plant.with_gain(&set.base).balanced();
         let (directions, rng) = (set.directions(&around_base), &mut fastrand::Rng::with_seed(2006));
@@ -107,9 +116,9 @@ impl Search {
             if self.level() <= goal {
                 break;
             }
-            match self.form.as_ref().map(|_| Convex::solve(&self.setup, &self.settings(control))) {
-                Some(Ok(convex)) => self.keep(&set, convex.infimum(), Source::Convex(Box::new(convex))),
-                _ => self.iterate(&set, STARTS, goal, control),
+            match Convex::solve(self.setup, &self.settings(control)) {
+                Ok(convex) => self.keep(&set, convex.infimum(), Source::Convex(Box::new(convex))),
+                Err(_) => self.iterate(&set, STARTS, goal, control),
             }
         }
     }
@@ -125,7 +134,7 @@ impl Search {
 
     /// A gain with a locally least peak, and the level that the analysis proves for it.
     fn descend(&self, set: &GainSet, start: &Matrix, control: &Control) -> Option<(Matrix, f64)> {
-        let (gain, peak) = lower_peak(&self.setup, set, start, &control.portion(0.5))?;
+        let (gain, peak) = lower_peak(self.setup, set, start, &control.portion(0.5))?;
         let level = verify(&self.setup.problem, &gain, Some(1.002 * peak), &control.portion(0.8)).proven_bound?;
         Some((gain, level))
     }
@@ -163,7 +172,7 @@ impl Search {
         level: f64,
         control: &Control,
     ) -> (Matrix, Option<PaperForm>) {
-        let setup = &self.setup;
+        let setup = self.setup;
         let Some(proof) = certificate(setup, &gain, level, &self.settings(control)) else {
             return (gain, None);
         };
@@ -177,16 +186,8 @@ impl Search {
             None => (gain, proof.bmi_form(setup)),
         }
     }
-}
 
-fn candidate(gain: Matrix, form: Option<PaperForm>, certified: Option<f64>) -> Candidate {
-    let named = [("K", gain.clone())].into_iter().chain(form.into_iter().flatten());
-    let paper_form = named.map(|(name, matrix)| (name.to_owned(), matrix)).collect();
-    Candidate { filter: Filter::Roesser(gain), paper_form, certified }
-}
-
-impl Route for Search {
-    fn solver(&self) -> Solver {
+    pub fn solver(&self) -> Solver {
         let backend = match self.best.as_ref().map(|found| &found.source) {
             Some(Source::Convex(convex)) => convex.solution.backend,
             Some(Source::Iteration(iterate)) => iterate.solution.backend,
@@ -195,17 +196,8 @@ impl Route for Search {
         if backend == Backend::Clarabel { Solver::Clarabel } else { Solver::Structured }
     }
 
-    fn infimum(&mut self, target: Option<f64>, control: &Control) -> Result<Infimum, DesignError> {
-        if let Some(target) = target {
-            let floor = least_conceivable_level(&self.setup.plant);
-            if target < floor {
-                return Err(DesignError::Infeasible(format!(
-                    "no gain meets gamma = {}: noise that the measurements do not show reaches z with a gain of {}",
-                    figure(target),
-                    figure(floor)
-                )));
-            }
-        }
+    /// Minimises the level. With a `target` it stops comfortably below that, and fails if it cannot get below.
+    pub fn infimum(&mut self, target: Option<f64>, control: &Control) -> Result<f64, DesignError> {
         let for_search = control.portion(0.7);
         let goal = target.filter(|_| !self.refines()).map(|target| COMFORTABLE * target);
         self.search(goal.unwrap_or_else(|| self.setup.negligible_level()), &for_search);
@@ -218,10 +210,7 @@ impl Route for Search {
             self.go_beyond_lemma(control);
         }
         match (&self.best, missed(self)) {
-            (Some(found), None) => {
-                let settled = matches!(&found.source, Source::Convex(convex) if convex.solution.accuracy < 1e-4);
-                Ok(Infimum { level: found.level, settled })
-            }
+            (Some(found), None) => Ok(found.level),
             _ if cut_short || control.expired() => Err(DesignError::TimeLimit),
             (Some(_), Some(target)) => Err(self.out_of_reach(target)),
             (None, _) => Err(DesignError::Undecided(
@@ -232,34 +221,22 @@ impl Route for Search {
         }
     }
 
-    fn candidate(&mut self, level: f64, control: &Control) -> Result<Candidate, DesignError> {
-        let lost = || DesignError::numerical("the recovery of the gain");
-        let found = self.best.as_ref().ok_or_else(lost)?;
-        let gain = self.gain(found, level, control).ok_or_else(lost)?;
+    /// A gain from well inside the feasible set at `level`, which lies above the infimum.
+    pub fn candidate(&self, level: f64, control: &Control) -> Option<Candidate> {
+        let found = self.best.as_ref()?;
+        let gain = self.gain(found, level, control)?;
         if matches!(found.source, Source::Descent(_)) {
-            return Ok(candidate(gain, None, Some(found.level)));
+            return Some(Candidate { gain, form: None, bound: Some(found.level) });
         }
         let (gain, form) = self.with_paper_form(&found.set, gain, level, control);
-        // The analysis often proves a lower level than the lemma, and that is what the user should be told.
+        // The analysis often bounds the gain more tightly than the lemma, and that is what the user should be told.
         let claim = level.max(self.setup.negligible_level());
-        let proven =
+        let bound =
             verify(&self.setup.problem, &gain, Some(claim), control).proven_bound.filter(|&bound| bound <= claim);
         let refined = self.refines().then(|| self.descend(&found.set, &gain, control)).flatten();
-        Ok(match refined.filter(|refined| refined.1 < proven.unwrap_or(level)) {
-            Some((gain, lower)) => candidate(gain, None, Some(lower)),
-            None => candidate(gain, form, proven),
+        Some(match refined.filter(|refined| refined.1 < bound.unwrap_or(level)) {
+            Some((gain, lower)) => Candidate { gain, form: None, bound: Some(lower) },
+            None => Candidate { gain, form, bound },
         })
-    }
-
-    fn lower_bound(&self) -> Option<f64> {
-        Some(least_conceivable_level(&self.setup.plant)).filter(|&level| level > 0.0)
-    }
-
-    fn inequalities(&self) -> Option<(&Lmi, f64)> {
-        self.form.as_ref().map(|form| (&form.lmi, form.unit()))
-    }
-
-    fn warnings(&self) -> Vec<String> {
-        self.warnings.clone()
     }
 }

@@ -10,8 +10,6 @@ mod scaling;
 mod structure;
 mod system;
 #[cfg(test)]
-pub mod testing;
-#[cfg(test)]
 mod tests;
 mod verdict;
 mod zeros;

@@ -1,11 +1,11 @@
 //! The paper's two iterations, and the polish that follows them. Every gain that they keep is stable.
 
-use super::Setup;
 use super::gains::GainSet;
+use super::setup::Setup;
 use super::steps::{Certificate, lemma_2};
-use crate::analysis::roesser::{Lemma2, Roesser, peaks};
 use crate::linalg::Matrix;
 use crate::model::{Algorithm, figure};
+use crate::roesser::analysis::{Lemma2, Roesser, peaks};
 use crate::sdp::{self, Settings, Solution};
 
 /// At the optimum of Lemma 2, P pins the gain down. So each step takes P from this share above the optimum, and

@@ -1,26 +1,16 @@
 use super::*;
-use crate::analysis::roesser::testing::{paper_example, problem};
-use crate::analysis::roesser::verify;
 use crate::linalg::testing::matrix;
 use crate::linalg::{Matrix, diagonal, eye, inverse, symmetric_eigenvalues, zeros};
-use crate::model::{Filter, Options, Verdict};
-use crate::synthesis::route::Candidate;
+use crate::model::{Algorithm, Options};
+use crate::roesser::testing::{paper_example, problem};
+use crate::sdp::Backend;
 
-/// The infimum, and a candidate just above it that the analysis has passed.
-fn solve(problem: &Problem) -> Result<(f64, Candidate), DesignError> {
-    let (control, target) = (Control::default(), problem.options().gamma);
-    let mut route = routes(problem, &control)?.remove(0);
-    let infimum = route.infimum(target, &control)?.level;
-    let level = target.unwrap_or(1.005 * infimum);
-    let candidate = route.candidate(level, &control)?;
-    let Filter::Roesser(gain) = &candidate.filter else { panic!("not a gain") };
-    let report = verify(problem, gain, Some(candidate.certified.unwrap_or(level)), &control);
-    assert_eq!(report.verdict, Verdict::Pass, "{report:?}");
-    Ok((infimum, candidate))
+fn solve(problem: &Problem) -> Result<Design, DesignError> {
+    design(problem, &Control::default())
 }
 
-fn named<'a>(candidate: &'a Candidate, name: &str) -> &'a Matrix {
-    &candidate.paper_form.iter().find(|(known, _)| known == name).unwrap_or_else(|| panic!("no {name}")).1
+fn named<'a>(design: &'a Design, name: &str) -> &'a Matrix {
+    &design.paper_form.iter().find(|(known, _)| known == name).unwrap_or_else(|| panic!("no {name}")).1
 }
 
 fn largest_eigenvalue(matrix: &Matrix) -> f64 {
@@ -49,18 +39,16 @@ fn scalar(a: f64, c: f64, d: f64) -> [Matrix; 6] {
 #[test]
 fn the_convex_case_meets_the_closed_form_of_a_scalar_predictor() {
     // The peak is √(1 + k²) / (1 − |2 − k|), which is least at k = 2.
-    let (infimum, _) = solve(&problem(1, scalar(2.0, 1.0, 1.0), Options::default())).unwrap();
+    let infimum = solve(&problem(1, scalar(2.0, 1.0, 1.0), Options::default())).unwrap().lmi_optimum.unwrap();
     assert!((infimum / 5f64.sqrt() - 1.0).abs() < 1e-4, "{infimum}");
 }
 
 #[test]
 fn both_iterations_come_close_to_the_convex_optimum() {
-    let optimum = solve(&problem(1, singular(), Options::default())).unwrap().0;
+    let optimum = solve(&problem(1, singular(), Options::default())).unwrap().lmi_optimum.unwrap();
     for algorithm in [Algorithm::Bmi, Algorithm::Riccati] {
-        let (plant, control) = (Roesser::scaled(&problem(1, singular(), Options::default())), Control::default());
-        let split = Split::of(&plant).unwrap();
-        let problem = problem(1, singular(), Options::default());
-        let setup = Setup { problem, plant, split, algorithm, backend: Backend::Auto };
+        let options = Options { algorithm: Some(algorithm), ..Options::default() };
+        let (setup, control) = (Setup::new(&problem(1, singular(), options)).unwrap(), Control::default());
         let (set, settings) = (&setup.gain_sets()[0], &crate::sdp::Settings::new(Backend::Auto, &control));
         let iteration = iteration::Iteration { setup: &setup, set, goal: 0.0, settings };
         let start = iteration::Iterate::new(&setup, zeros(3, 1), settings).unwrap();
@@ -74,12 +62,12 @@ fn both_iterations_come_close_to_the_convex_optimum() {
 
 #[test]
 fn the_paper_form_satisfies_theorem_2_in_the_users_units() {
-    let (_, found) = solve(&problem(1, paper_example(), Options { gamma: Some(0.5), ..Options::default() })).unwrap();
+    let found = solve(&problem(1, paper_example(), Options { gamma: Some(0.5), ..Options::default() })).unwrap();
     let [e, a, b, c, d, h] = paper_example();
     let [k, p, s, r_1, r_2] = ["K", "P", "S", "R_1", "R_2"].map(|name| named(&found, name));
     let (a, b) = (a - k * c, b - k * d);
     let corner = &b * b.transpose() - &e * p * e.transpose() + &a * r_1.transpose() + r_1 * a.transpose();
-    let middle = &h * r_2.transpose() * 2.0 - eye(1) * 0.25;
+    let middle = &h * r_2.transpose() * 2.0 - named(&found, "gamma").map(|level| level * level);
     let (upper, right, lower) = (&a * r_2.transpose() + r_1 * h.transpose(), &a * s - r_1, &h * s - r_2);
     let inequality_33 = crate::linalg::grid(&[
         &[&corner, &upper, &right],
@@ -93,9 +81,10 @@ fn the_paper_form_satisfies_theorem_2_in_the_users_units() {
 #[test]
 fn the_paper_form_satisfies_theorem_1_in_the_users_units() {
     let options = Options { algorithm: Some(Algorithm::Riccati), gamma: Some(2.0), ..Options::default() };
-    let (_, found) = solve(&problem(1, singular(), options)).unwrap();
+    let found = solve(&problem(1, singular(), options)).unwrap();
     let ([e, a, b, c, d, h], q) = (singular(), named(&found, "Q"));
-    let v = q + q * h.transpose() * inverse(&(eye(1) * 4.0 - &h * q * h.transpose())).unwrap() * &h * q;
+    let squared = named(&found, "gamma").map(|level| level * level);
+    let v = q + q * h.transpose() * inverse(&(squared - &h * q * h.transpose())).unwrap() * &h * q;
     let cross = &a * &v * c.transpose() + &b * d.transpose();
     let k = &cross * inverse(&(&c * &v * c.transpose() + &d * d.transpose())).unwrap();
     assert!((&k - named(&found, "K")).norm() < 1e-8 * k.norm() && (&v - named(&found, "V")).norm() < 1e-8 * v.norm());
@@ -107,7 +96,7 @@ fn the_paper_form_satisfies_theorem_1_in_the_users_units() {
 fn an_initial_gain_that_meets_the_level_is_kept() {
     let start = matrix(&[[1.8682], [0.5875], [0.0]]);
     let options = Options { initial_gain: Some(start.clone()), gamma: Some(0.5), ..Options::default() };
-    assert_eq!(solve(&problem(1, paper_example(), options)).unwrap().1.filter, Filter::Roesser(start));
+    assert_eq!(solve(&problem(1, paper_example(), options)).unwrap().filter, Filter::Roesser(start));
 }
 
 #[test]
@@ -137,8 +126,8 @@ fn a_jump_mode_of_the_plant_is_removed() {
     let mut plant = singular();
     plant[1][(2, 2)] = 0.0;
     let problem = problem(1, plant, Options::default());
-    let Filter::Roesser(gain) = solve(&problem).unwrap().1.filter else { panic!("not a gain") };
-    let jumps = |gain: &Matrix| crate::analysis::roesser::has_jump_modes(&problem, gain);
+    let Filter::Roesser(gain) = solve(&problem).unwrap().filter else { panic!("not a gain") };
+    let jumps = |gain: &Matrix| crate::roesser::analysis::has_jump_modes(&problem, gain);
     assert!(jumps(&zeros(3, 1)) && !jumps(&gain));
 }
 
@@ -152,6 +141,6 @@ fn a_stable_plant_beyond_lemma_2_still_gets_a_level() {
         [-0.42, 0.14, -0.8, 0.32],
     ]);
     let plant = [eye(4), a, eye(4), zeros(1, 4), zeros(1, 4), matrix(&[[1.0, 0.0, 0.0, 0.0]])];
-    let (level, found) = solve(&problem(2, plant, Options::default())).unwrap();
-    assert_eq!((found.certified, found.paper_form.len()), (Some(level), 1));
+    let found = solve(&problem(2, plant, Options::default())).unwrap();
+    assert!(found.paper_form.len() == 1 && found.gamma < 1.003 * found.worst_case.value, "{found:?}");
 }

@@ -2,10 +2,6 @@
 
 use std::rc::Rc;
 
-use super::DesignError;
-use super::assumptions::require_admissible;
-use super::route::{Candidate, Route};
-use super::routes::{Conditioned, LmiRoute, Theorem, for_certain_plant, pole_limit};
 use crate::analysis::Evaluator;
 use crate::analysis::optimum::Estimation;
 use crate::control::Control;
@@ -16,6 +12,10 @@ use crate::linalg::{
 use crate::lmi::{Affine, Lmi, O, Values, assemble, her, symmetric};
 use crate::model::{Filter, Problem, StateSpace};
 use crate::sdp::Size;
+use crate::synthesis::DesignError;
+use crate::synthesis::assumptions::require_admissible;
+use crate::synthesis::route::{Candidate, Route};
+use crate::synthesis::routes::{Conditioned, LmiRoute, Theorem, for_certain_plant, pole_limit};
 
 pub fn lmi_size(problem: &Problem) -> Size {
     let plant = Evaluator::new(problem).family.nominal();

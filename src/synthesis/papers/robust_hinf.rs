@@ -1,18 +1,19 @@
 //! De Souza, Fu and Trofino, "Robust H∞ filter design via parameter-dependent Lyapunov functions".
 
-use super::DesignError;
-use super::assumptions::require_admissible;
-use super::route::{Candidate, Route};
-use super::routes::{LmiRoute, Theorem, least_gain, pole_limit, require_memory};
 use crate::analysis::Evaluator;
 use crate::analysis::proof::lifted::{Lifted, Motion, States};
 use crate::analysis::proof::varying::{self, Unknowns};
+use crate::analysis::solver::require_memory;
 use crate::analysis::system::Effort;
 use crate::control::Control;
 use crate::linalg::{Matrix, eye, grid, solve, vcat, zeros};
 use crate::lmi::{Affine, Lmi, O, Values, assemble, her, symmetric};
 use crate::model::{Lyapunov, Pattern, Problem, StateSpace, Structure};
 use crate::sdp::Size;
+use crate::synthesis::DesignError;
+use crate::synthesis::assumptions::require_admissible;
+use crate::synthesis::route::{Candidate, Route};
+use crate::synthesis::routes::{LmiRoute, Theorem, least_gain, pole_limit};
 
 fn lyapunov(problem: &Problem) -> Lyapunov {
     problem.options().lyapunov.unwrap_or(Lyapunov::ParameterDependent)

@@ -2,13 +2,20 @@
 
 use std::f64::consts::PI;
 
-use super::Setup;
 use super::gains::{Directions, GainSet};
-use super::quasi_newton::{Objective, minimise};
-use crate::analysis::roesser::{Degrees, Frequency, Roesser, half_torus, on_torus, outermost_zero, peaks, root_moduli};
+use super::setup::Setup;
 use crate::control::Control;
 use crate::linalg::{ComplexMatrix, Matrix, complex, zeros};
 use crate::model::figure;
+use crate::optimise::bfgs::{Bfgs, Function, Limits, Vector, with_forward_differences};
+use crate::roesser::analysis::{Degrees, Frequency, Roesser, half_torus, on_torus, outermost_zero, peaks, root_moduli};
+
+/// Both objectives are logarithms, so this is a share of the radius or of the peak.
+const RESOLUTION: f64 = 1e-7;
+
+/// The evaluations that one round of a descent may take: this many, and for the peak this many more for each unknown.
+const EVALUATIONS: usize = 80;
+const EVALUATIONS_PER_UNKNOWN: usize = 4;
 
 /// The logarithm of a smooth maximum of the moduli of the zeros on some slices.
 struct Radius<'a> {
@@ -59,9 +66,7 @@ impl<'a> Radius<'a> {
         }
         Some(zero.modulus())
     }
-}
 
-impl Objective for Radius<'_> {
     fn value(&self, y: &Matrix) -> Option<f64> {
         let logarithms: Vec<f64> = self.moduli(&self.error(y))?.into_iter().map(f64::ln).collect();
         Some(smooth_maximum(&logarithms, self.sharpness)).filter(|value| value.is_finite())
@@ -90,9 +95,7 @@ impl SampledPeak<'_> {
         }
         (logarithm, below)
     }
-}
 
-impl Objective for SampledPeak<'_> {
     fn value(&self, y: &Matrix) -> Option<f64> {
         let error = self.zeros.error(y);
         self.zeros.moduli(&error)?.iter().all(|&modulus| modulus < self.radius_limit).then_some(())?;
@@ -119,6 +122,16 @@ impl Objective for SampledPeak<'_> {
     }
 }
 
+fn shaped_like(matrix: &Matrix, entries: &Vector) -> Matrix {
+    Matrix::from_column_slice(matrix.nrows(), matrix.ncols(), entries.as_slice())
+}
+
+fn downhill(function: Function, start: &Matrix, limits: Limits, control: &Control) -> Matrix {
+    let mut method = Bfgs::new(Vector::from_column_slice(start.as_slice()));
+    method.descend(function, limits, control);
+    shaped_like(start, &method.at)
+}
+
 /// A stable gain of the set: `start` if that is one, else one found downhill from it.
 pub fn stabilise(setup: &Setup, set: &GainSet, start: &Matrix, control: &Control) -> Option<Matrix> {
     if setup.stable_error(start).is_some() {
@@ -130,7 +143,9 @@ pub fn stabilise(setup: &Setup, set: &GainSet, start: &Matrix, control: &Control
     let mut y = zeros(directions.shape().0, directions.shape().1);
     for sharpness in [8.0, 32.0, 128.0, 1024.0] {
         radius.sharpness = sharpness;
-        y = minimise(&radius, y, 40, -0.1, control);
+        let limits = Limits { evaluations: EVALUATIONS, resolution: RESOLUTION, enough: -0.1 };
+        let from = y;
+        y = downhill(&with_forward_differences(|at| radius.value(&shaped_like(&from, at))), &from, limits, control);
         let gain = start + directions.change(&y);
         if setup.stable_error(&gain).is_some() {
             return Some(gain);
@@ -156,7 +171,14 @@ pub fn lower_peak(setup: &Setup, set: &GainSet, start: &Matrix, control: &Contro
     for squarings in [4, 5, 6, 7, 8, 9, 10, 11, 12, 12, 12, 12] {
         control.report(|| format!("lowering the peak on the torus: {}", figure(lowest * system.units.level())));
         objective.squarings = squarings;
-        y = minimise(&objective, y, 30 + 2 * best.len(), (1e-6 * lowest).ln(), control);
+        let evaluations = EVALUATIONS + EVALUATIONS_PER_UNKNOWN * y.len();
+        let limits = Limits { evaluations, resolution: RESOLUTION, enough: (1e-6 * lowest).ln() };
+        let function = |at: &Vector, ceiling: f64| {
+            let at = shaped_like(&y, at);
+            let value = objective.value(&at).filter(|&value| value < ceiling)?;
+            Some((value, Vector::from_column_slice(objective.gradient(&at, value)?.as_slice())))
+        };
+        y = downhill(&function, &y, limits, control);
         if objective.zeros.search(&y)? >= radius_limit || setup.well_posed(&(start + directions.change(&y))).is_none() {
             y = best.clone();
             continue;

@@ -1,9 +1,9 @@
-use super::testing::{paper_example, problem};
 use super::*;
 use crate::control::Control;
 use crate::linalg::testing::{matrix, random};
 use crate::linalg::{diagonal, eye, zeros};
 use crate::model::{Options, Verdict, Verification};
+use crate::roesser::testing::{paper_example, problem};
 
 fn judge(problem: &Problem, gain: &Matrix, gamma: Option<f64>) -> Verification {
     verify(problem, gain, gamma, &Control::default())

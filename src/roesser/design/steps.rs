@@ -1,13 +1,13 @@
 //! From a solution of Lemma 2 to the next gain: inequality (32) of Theorem 2, or formula (23) of Theorem 1.
 
-use super::Setup;
 use super::gains::GainSet;
-use crate::analysis::roesser::{Lemma2, Roesser};
+use super::setup::Setup;
 use crate::linalg::{
     Matrix, Svd, block_diagonal, eye, hcat, part, scale_columns, scale_rows, solve, solve_right, symmetric_eigen,
     symmetric_part, vcat, zeros,
 };
 use crate::lmi::{Affine, Lmi, O, Values, assemble, her, symmetric};
+use crate::roesser::analysis::{Lemma2, Roesser};
 use crate::sdp::{self, Settings};
 
 /// Matrices by the paper's names, in the user's units.

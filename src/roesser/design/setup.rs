@@ -1,64 +1,34 @@
-//! Xu, Lu and Zou, "Observer-based H∞ filtering of 2-D singular system described by Roesser models".
-//!
-//! The paper's L and H are B and L here. Gains and levels pass between these modules in the user's units.
+//! The scaled plant, and the assumptions that it must meet.
 
-mod convex;
-mod descent;
-mod gains;
-mod iteration;
-mod necessary;
-mod quasi_newton;
-mod search;
-mod steps;
-#[cfg(test)]
-mod tests;
-
-use super::DesignError;
-use super::route::Route;
-use super::routes::{backend, require_memory};
-use crate::analysis::roesser::{Roesser, Split, Zero, warning_of_lasting_jumps};
+use super::{lmi_size, necessary};
+use crate::analysis::solver::{backend, require_memory};
 use crate::control::Control;
 use crate::linalg::{Svd, scale_rows};
-use crate::model::{Algorithm, Problem};
-use crate::sdp::{Backend, Size};
+use crate::model::{Algorithm, DesignError, Problem};
+use crate::roesser::analysis::{Roesser, Split, Zero, warning_of_lasting_jumps};
+use crate::sdp::Backend;
 
 /// The scaled plant, and how the user wants it solved.
-struct Setup {
-    problem: Problem,
-    plant: Roesser,
-    split: Split,
-    algorithm: Algorithm,
-    backend: Backend,
-}
-
-/// Checks the paper's assumptions and the conditions that any gain needs.
-pub fn routes(problem: &Problem, control: &Control) -> Result<Vec<Box<dyn Route>>, DesignError> {
-    let options = problem.options();
-    require_memory(problem, &lmi_size(problem), "use fewer states")?;
-    let plant = Roesser::scaled(problem);
-    let split = Split::of(&plant).ok_or_else(|| DesignError::numerical("the rank of E"))?;
-    let algorithm = options.algorithm.unwrap_or(Algorithm::Bmi);
-    let setup = Setup { problem: problem.clone(), plant, split, algorithm, backend: backend(problem) };
-    let warnings = setup.check(control)?;
-    Ok(vec![Box::new(search::Search::new(setup, warnings))])
-}
-
-/// The size of (32), the largest inequality that a design solves.
-pub fn lmi_size(problem: &Problem) -> Size {
-    let plant = &problem.family().base;
-    let (n, horizontal) = (plant.states(), problem.description().horizontal_states.unwrap_or(0));
-    let in_p: usize = [horizontal, n - horizontal].iter().map(|size| size * (size + 1) / 2).sum();
-    Size {
-        shared_unknowns: in_p + n * plant.measurements() + 1,
-        vertices: 1,
-        unknowns_per_vertex: 0,
-        blocks_per_vertex: vec![2 * n + plant.estimates() + plant.disturbances(), n],
-    }
+pub struct Setup {
+    pub problem: Problem,
+    pub plant: Roesser,
+    pub split: Split,
+    pub algorithm: Algorithm,
+    pub backend: Backend,
 }
 
 impl Setup {
+    pub fn new(problem: &Problem) -> Result<Self, DesignError> {
+        require_memory(problem, &lmi_size(problem), "use fewer states")?;
+        let plant = Roesser::scaled(problem);
+        let split = Split::of(&plant).ok_or_else(|| DesignError::numerical("the rank of E"))?;
+        let algorithm = problem.options().algorithm.unwrap_or(Algorithm::Bmi);
+        Ok(Self { problem: problem.clone(), plant, split, algorithm, backend: backend(problem) })
+    }
+
+    /// Checks the paper's assumptions and the conditions that any gain needs.
     /// Returns what the user should know about a plant that passes.
-    fn check(&self, control: &Control) -> Result<Vec<String>, DesignError> {
+    pub fn check(&self, control: &Control) -> Result<Vec<String>, DesignError> {
         let Self { plant, split, .. } = self;
         let refuse = |text: &str| Err(DesignError::Assumption(text.into()));
         let Some((degrees, acceptable)) = split.degrees(plant) else {
@@ -92,7 +62,7 @@ impl Setup {
     }
 
     /// A level that counts as zero and is not chased further: a millionth of the typical error before any design.
-    fn negligible_level(&self) -> f64 {
+    pub fn negligible_level(&self) -> f64 {
         1e-6 * self.plant.with_gain(&self.jump_free_gain()).balanced().units.level()
     }
 

@@ -5,10 +5,10 @@
 //! K = J [K̄; N] (I − C_η N)⁻¹ and J = [E_ξ, −A_η]. That is a standard Roesser model, on which Lemma 2 is the
 //! bounded-real inequality, and this is linear in X = P⁻¹, X K̄ and N.
 
-use super::Setup;
-use crate::analysis::roesser::{Roesser, Split};
+use super::setup::Setup;
 use crate::linalg::{Matrix, Svd, eye, hcat, rows, solve, solve_right, spectral_norm, vcat, zeros};
 use crate::lmi::{Affine, Lmi, O, Values, assemble, symmetric};
+use crate::roesser::analysis::{Roesser, Split};
 use crate::sdp::{self, Failure, Settings, Solution};
 
 pub struct Convex {
@@ -101,7 +101,8 @@ impl Convex {
     }
 
     fn of(form: Option<Form>, settings: &Settings) -> Result<Self, Failure> {
-        let singular = || Failure::Numerical("the algebraic equations are too close to singular".into());
+        let singular =
+            || Failure::Numerical("E does not separate, or the algebraic equations are nearly singular".into());
         let form = form.ok_or_else(singular)?;
         Ok(Self { solution: sdp::minimise(&form.lmi, settings)?, form })
     }
