@@ -5,6 +5,7 @@ mod blas;
 mod conic;
 mod interface;
 mod interior;
+mod memory;
 mod scalars;
 mod sdpa;
 mod size;
@@ -14,8 +15,9 @@ mod tests;
 
 pub use interface::{Backend, Failure, Settings, Solution};
 pub use interior::interior_point;
+pub use memory::available_memory;
 pub use sdpa::write_sdpa;
-pub use size::{Size, available_memory};
+pub use size::Size;
 
 use crate::linalg::is_finite;
 use crate::lmi::{Inequality, Lmi};

@@ -1,8 +1,4 @@
-//! The memory that a problem needs, and the memory that there is.
-
-use std::sync::LazyLock;
-
-use sysinfo::{MemoryRefreshKind, RefreshKind, System};
+//! The memory that a problem needs.
 
 use super::Backend;
 
@@ -44,22 +40,6 @@ impl Size {
     }
 }
 
-/// The memory that this process may use, in bytes.
-///
-/// This is what the machine or its control group has in all. What happens to be free would make the same input
-/// pass on one day and fail on the next.
-pub fn available_memory() -> f64 {
-    static LIMIT: LazyLock<f64> = LazyLock::new(|| {
-        let memory = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
-        let system = System::new_with_specifics(memory);
-        match system.total_memory() {
-            0 => f64::INFINITY,
-            total => system.cgroup_limits().map_or(total, |limits| limits.total_memory.min(total)) as f64,
-        }
-    });
-    *LIMIT
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -71,6 +51,6 @@ mod tests {
         let memory = |vertices| size(vertices).memory(Backend::Structured);
         assert_eq!(memory(64) - memory(32), 2.0 * (memory(32) - memory(16)));
         assert!(size(4).memory(Backend::Clarabel) > memory(4));
-        assert!(available_memory() > 1e7);
+        assert!(crate::sdp::available_memory() > 1e7);
     }
 }

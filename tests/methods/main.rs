@@ -1,9 +1,12 @@
-//! The four 1-D methods through the library, against figures and algorithms that share nothing with them.
+//! The methods through the library, against figures and algorithms that share nothing with them.
 
+mod formats;
 mod invariance;
 mod papers;
+mod refinement;
 mod refusals;
 mod released;
+mod roesser;
 mod simulation;
 mod support;
 mod unbiased;

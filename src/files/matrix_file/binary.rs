@@ -2,6 +2,11 @@
 
 use std::io::Read;
 
+use crate::files::limits::{Budget, FILE_BYTES, MEBIBYTE};
+
+/// The multiplications that take as long as to unpack a byte.
+const UNPACKING_WORK: f64 = 10.0;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     Signed,
@@ -23,6 +28,15 @@ pub fn damaged<Cause>(_: Cause) -> String {
 
 pub fn require_sound(holds: bool) -> Result<(), String> {
     if holds { Ok(()) } else { Err(damaged(())) }
+}
+
+/// Counts `bytes` that are about to be unpacked.
+pub fn check_unpacked(bytes: u64, budget: &mut Budget) -> Result<(), String> {
+    if bytes > FILE_BYTES {
+        let limit = FILE_BYTES / MEBIBYTE;
+        return Err(format!("is past the limit of {limit} MiB once decompressed; save only what is needed"));
+    }
+    budget.work(bytes as f64 * UNPACKING_WORK)
 }
 
 pub fn read_word(reader: &mut dyn Read, big_endian: bool) -> Result<usize, String> {

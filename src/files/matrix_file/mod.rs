@@ -1,10 +1,13 @@
 //! Matrices in files of their own. The content tells the format, not the extension.
 
+mod archive;
 mod binary;
 mod market;
 mod mat4;
 mod mat5;
-mod numpy;
+mod npy;
+mod npz;
+mod sparse;
 #[cfg(test)]
 mod tests;
 
@@ -89,8 +92,16 @@ fn read(bytes: &[u8], name: Option<&str>, key: &str, budget: &mut Budget) -> Res
             .into())
     } else if mat5::is_mat5(bytes) {
         mat5::read(bytes, wanted, budget).map(Given::exact)
-    } else if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06") {
-        numpy::read_archive(bytes, wanted, budget)
+    } else if archive::is_archive(bytes) {
+        archive::Archive::open(bytes).and_then(|archive| {
+            if archive.has("[Content_Types].xml") || archive.has("mimetype") {
+                Err("is a spreadsheet or another office file; save the sheet as CSV".into())
+            } else if npz::is_sparse(&archive) {
+                npz::read_sparse(&archive, budget)
+            } else {
+                npz::read(&archive, wanted, budget)
+            }
+        })
     } else if mat4::is_mat4(bytes) {
         mat4::read(bytes, wanted, budget).map(Given::exact)
     } else if bytes.starts_with(b"MATLAB ") && bytes.iter().take(128).any(|&byte| byte == 0) {
@@ -101,8 +112,8 @@ fn read(bytes: &[u8], name: Option<&str>, key: &str, budget: &mut Budget) -> Res
         Err("is in Octave's own text format; save it again with save -v7".into())
     } else if name.is_some() {
         Err("holds one matrix and no names; remove `name`".into())
-    } else if bytes.starts_with(numpy::MAGIC) {
-        numpy::read_array(&mut &*bytes, budget)
+    } else if bytes.starts_with(npy::MAGIC) {
+        npy::read(&mut &*bytes, budget)
     } else if market::is_market(bytes) {
         return market::read(bytes, budget).map(Given::exact);
     } else {

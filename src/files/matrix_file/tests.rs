@@ -1,4 +1,4 @@
-use std::io::{Cursor, Write};
+use std::io::Write;
 
 use fastrand::Rng;
 use flate2::write::ZlibEncoder;
@@ -86,12 +86,17 @@ fn npy(dtype: &str, fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
 }
 
 fn npz(entries: &[(&str, &[u8])]) -> Vec<u8> {
-    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    let mut archive = rawzip::ZipArchiveWriter::new(Vec::new());
     for (name, bytes) in entries {
-        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
-        archive.write_all(bytes).unwrap();
+        let member = archive.new_file(*name).compression_method(rawzip::CompressionMethod::DEFLATE);
+        let (mut member, checks) = member.start().unwrap();
+        let mut writer = checks.wrap(flate2::write::DeflateEncoder::new(&mut member, flate2::Compression::fast()));
+        writer.write_all(bytes).unwrap();
+        let (encoder, descriptor) = writer.finish().unwrap();
+        encoder.finish().unwrap();
+        member.finish(descriptor).unwrap();
     }
-    archive.finish().unwrap().into_inner()
+    archive.finish().unwrap()
 }
 
 /// The matrix as `A` in each format, among other variables where the format has names.

@@ -7,8 +7,8 @@ use dfilt::{
     design, parse_problem, verify,
 };
 
-const PAPER: &str = include_str!("../problems/xu-lu-zou.toml");
-const HEAT_EXCHANGER: &str = include_str!("../problems/heat-exchanger.toml");
+const PAPER: &str = include_str!("../../problems/xu-lu-zou.toml");
+const HEAT_EXCHANGER: &str = include_str!("../../problems/heat-exchanger.toml");
 const LETTERS: [Letter; 6] = [Letter::E, Letter::A, Letter::B, Letter::C, Letter::D, Letter::L];
 
 /// Points along each side of a simulated square.

@@ -6,8 +6,8 @@ use dfilt::{
 };
 use fastrand::Rng;
 
-const PAPER: &str = include_str!("../problems/de-souza-barbosa-fu.toml");
-const SPRING: &str = include_str!("../problems/drifting-spring.toml");
+const PAPER: &str = include_str!("../../problems/de-souza-barbosa-fu.toml");
+const SPRING: &str = include_str!("../../problems/drifting-spring.toml");
 
 /// A problem of the repository, with one piece of its text replaced.
 fn example(text: &str, from: &str, to: &str) -> Problem {
