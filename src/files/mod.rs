@@ -4,6 +4,7 @@ mod document;
 mod error;
 mod expression;
 mod limits;
+pub mod log;
 mod matrix_file;
 mod output;
 mod problem;

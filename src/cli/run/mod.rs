@@ -17,7 +17,7 @@ use self::table::Table;
 use super::output::{self, is_standard_stream};
 use super::sampling::Sampling;
 use super::{Status, input, terminal};
-use crate::files::{FileError, RowReader, read_claim};
+use crate::files::{FileError, RowReader, log, read_claim};
 use crate::model::Filter;
 
 const EXAMPLES: &str = "\
@@ -73,7 +73,9 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     arguments.sampling.hold(claim.problem()).with_context(|| input::name(&arguments.result))?;
 
     let table = Table::new(arguments.output.as_deref())?;
-    let data = RowReader::new(table.flushed_before(open(&arguments.data)?), &input::name(&arguments.data))?;
+    let file = input::name(&arguments.data);
+    let text = log::as_text(table.flushed_before(open(&arguments.data)?)).map_err(|error| error.in_file(&file))?;
+    let data = RowReader::new(text, &file)?;
     let remarks = match claim.filter() {
         Filter::Roesser(gain) => grid::run(arguments, claim.problem(), gain, data, &table)?,
         _ => series::run(arguments, &claim, data, &table)?,

@@ -63,6 +63,10 @@ impl Table {
         let Some((path, file)) = &self.spool else { return Ok(()) };
         let mut file: &File = file;
         file.rewind()?;
+        // A pipe may block for ever, and a signal must then still end the run.
+        if output::is_stream(path) {
+            return Ok(copy_whole(path, file)?);
+        }
         Ok(interrupt::deferred(|| copy_whole(path, file))?)
     }
 

@@ -17,13 +17,15 @@ pub fn code(export: &Export) -> String {
     let mut usage = vec![format!("This script defines the structure `{name}`."), String::new()];
     let (mut stepping, mut unstated_period) = (String::new(), "0");
     if export.is_discrete() {
+        // The script's own variables must not hide the structure.
+        let [x, y, z] = ["x", "y", "z"].map(|letter| if letter == name { format!("{letter}k") } else { letter.into() });
         usage.extend([
-            format!("    x = {name}.x0;"),
-            format!("    [z, x] = {name}.step(x, y);    once for each sample"),
+            format!("    {x} = {name}.x0;"),
+            format!("    [{z}, {x}] = {name}.step({x}, {y});    once for each sample"),
         ]);
         stepping = format!(
             "{name}.x0 = zeros({}, 1);\n\
-             {name}.step = @(x, y) deal({name}.C * x + {name}.D * y(:), {name}.A * x + {name}.B * y(:));\n",
+             {name}.step = @({x}, {y}) deal({name}.C * {x} + {name}.D * {y}(:), {name}.A * {x} + {name}.B * {y}(:));\n",
             export.system.order()
         );
         unstated_period = "-1";

@@ -1,0 +1,5 @@
+//! Recorded data, read a row at a time.
+
+mod unpack;
+
+pub use unpack::as_text;
