@@ -32,8 +32,8 @@ impl Settings {
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Failure {
-    /// There is good evidence that no point satisfies the inequalities.
-    #[error("the inequalities have no solution")]
+    /// The solver's opinion, which a thin feasible set can mislead. For evidence see [`super::is_shown_infeasible`].
+    #[error("no solution of the inequalities was found")]
     Infeasible,
     #[error("{0}")]
     Numerical(String),

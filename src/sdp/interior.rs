@@ -42,7 +42,7 @@ fn on_trail(lmi: &Lmi, level: f64, trail: &[Values]) -> Option<Values> {
 }
 
 /// The feasibility problem in which the objective is the constant `level`.
-fn at_level(lmi: &Lmi, level: f64) -> Lmi {
+pub fn at_level(lmi: &Lmi, level: f64) -> Lmi {
     let mut fixed = Lmi { objective: None, ..lmi.clone() };
     for inequality in &mut fixed.inequalities {
         if let Some(place) = inequality.multiples.iter().position(|(variable, _)| Some(*variable) == lmi.objective) {

@@ -14,10 +14,11 @@ mod structured;
 mod tests;
 
 pub use interface::{Backend, Failure, Settings, Solution};
-pub use interior::interior_point;
+pub use interior::{at_level, interior_point};
 pub use memory::available_memory;
 pub use sdpa::write_sdpa;
 pub use size::Size;
+pub use structured::is_shown_infeasible;
 
 use crate::linalg::is_finite;
 use crate::lmi::{Inequality, Lmi};

@@ -94,6 +94,15 @@ fn a_level_that_runs_to_infinity_is_infeasibility() {
 }
 
 #[test]
+fn a_dual_point_exists_just_below_the_infimum_and_never_above() {
+    let m = random(&mut fastrand::Rng::with_seed(6), 4, 3);
+    let (lmi, norm) = (norm_problem(&m), spectral_norm(&m));
+    let shown = |share: f64| is_shown_infeasible(&at_level(&lmi, share * norm), &Control::default());
+    assert!(shown(0.5) && shown(1.0 - 1e-5));
+    assert!(!shown(1.0 + 1e-13) && !shown(1.0 + 1e-5) && !shown(2.0));
+}
+
+#[test]
 fn a_thin_feasible_set_is_found() {
     let m = random(&mut fastrand::Rng::with_seed(2), 5, 5);
     let (lmi, level) = (norm_problem(&m), spectral_norm(&m) * (1.0 + 1e-9));

@@ -12,11 +12,11 @@ impl DesignError {
         }
     }
 
+    /// A solver's word is no evidence, so this is never a definite no.
     pub(crate) fn from_solver(failure: Failure) -> Self {
         match failure {
-            Failure::Infeasible => Self::Infeasible("the theorem's inequalities have no solution".into()),
-            Failure::Numerical(cause) => Self::Undecided(format!("the solver failed: {cause}")),
             Failure::TimeLimit => Self::TimeLimit,
+            Failure::Infeasible | Failure::Numerical(_) => Self::Undecided(format!("the solver failed: {failure}")),
         }
     }
 }

@@ -55,6 +55,12 @@ pub trait Route {
         None
     }
 
+    /// A level below which the route's theorem has no solution, shown by a dual point that was evaluated. It is
+    /// sought only when [`Route::infimum`] was given a target and ended above it.
+    fn unreachable_below(&self) -> Option<f64> {
+        None
+    }
+
     /// The inequalities behind this route, for export, and the level that an objective of 1 stands for.
     fn inequalities(&self) -> Option<(&Lmi, f64)> {
         None

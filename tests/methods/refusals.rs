@@ -63,6 +63,66 @@ fn a_spring_that_can_be_pumped_has_no_common_lyapunov_function() {
 }
 
 #[test]
+fn a_pumped_spring_is_refused_between_stable_lags_and_at_a_bounded_rate() {
+    for rate in ["'any'", "[-50, 50]"] {
+        let text = format!(
+            r#"
+            method = "robust-hinf"
+            plant = {{ A = "[-3 0 0 0; 0 0 1 0; 1 -1 -0.5 0; 0 1 0 -2]", B = "[1 0; 0 0; 0 0; 0 0]", C = "[0 0 0 1]", D = "[0 1]" }}
+            parameter = [{{ name = "k", range = [-0.7, 0.7], rate = {rate}, A = "[0 0 0 0; 0 0 0 0; 0 -1 0 0; 0 0 0 0]" }}]
+            "#
+        );
+        assert!(matches!(refused(&parsed(&text), &["Theorem 3.1"]), DesignError::Infeasible(_)), "{rate}");
+    }
+}
+
+#[test]
+fn vertices_whose_product_is_unstable_have_no_common_lyapunov_function() {
+    // Every mixture has poles of modulus at most 0.75, but the two vertices in turn grow by 2.25.
+    let text = r#"
+        method = "robust-variance"
+        plant = { A = "zeros(2, 2)", B = "eye(2)", C = "[1 1]", D = "[0 1]" }
+        vertex = [{ A = "[0 1.5; 0 0]" }, { A = "[0 0; 1.5 0]" }]
+        design = { lyapunov = "common" }
+    "#;
+    assert!(matches!(refused(&parsed(text), &["Theorem 4", "parameter-dependent"]), DesignError::Infeasible(_)));
+}
+
+#[test]
+fn a_theorem_with_a_solution_is_never_said_to_have_none() {
+    // Triangular vertices with stable diagonals share a diagonal Lyapunov matrix, however graded it has to be.
+    for gap in [1e-4, 1e-6, 1e-8] {
+        let (pole, other) = (1.0 - gap, 1.0 - 2.0 * gap);
+        let text = format!(
+            r#"
+            method = "robust-variance"
+            plant = {{ A = "zeros(3, 3)", B = "[1 0; 1 0; 1 0]", C = "[1 2 1]", D = "[0 1]" }}
+            vertex = [{{ A = "[{pole} 0 0; 1 {other} 0; 0.3 -1 {pole}]" }}, {{ A = "[{other} 0 0; -2 {pole} 0; 1 0.5 {other}]" }}]
+            "#
+        );
+        let outcome = dfilt::design(&dfilt::parse_problem(&text).unwrap());
+        assert!(matches!(outcome, Ok(_) | Err(DesignError::Undecided(_))), "{gap}: {outcome:?}");
+    }
+}
+
+#[test]
+fn the_unit_of_the_noise_does_not_hide_an_uncertain_algebraic_equation() {
+    let optimum = |unit: f64| {
+        let text = format!(
+            r#"
+            method = "robust-variance"
+            plant = {{ E = "[1 0; 0 0]", A = "[0.5 1; 0 -1]", B = "[0 0; {unit:e} 0]", C = "[1 0]", D = "[0 {unit:e}]", L = "[1 0]" }}
+            parameter = [{{ name = "p", range = [-1, 1], A = "[0 0; 0.3 0]" }}]
+            "#
+        );
+        dfilt::design(&dfilt::parse_problem(&text).unwrap()).unwrap().lmi_optimum.unwrap() / (unit * unit)
+    };
+    for unit in [1e-13, 1e13] {
+        assert!((optimum(unit) / optimum(1.0) - 1.0).abs() < 1e-3, "{unit}");
+    }
+}
+
+#[test]
 fn an_order_out_of_range_is_told_the_range() {
     let mut description = example("darouach");
     description.options.order = Some(Order::Exactly(4));

@@ -7,9 +7,12 @@ use crate::analysis::plant::Units;
 use crate::analysis::system::Coordinates;
 use crate::linalg::{
     Echelon, Matrix, block_diagonal, clean_product, columns, diagonal, eye, grid, hcat, inverse, largest_entry, part,
-    power_of_two, reciprocals, rows, solve, vcat, zeros,
+    power_of_two, reciprocals, rows, scale_columns, solve, vcat, zeros,
 };
 use crate::model::{Family, Letter, Plant, Region, StateSpace, Time};
+
+/// Vertices that agree may still differ by this many times the noise of data, from the elimination that formed them.
+const ROUNDINGS: f64 = 100.0;
 
 /// The matrix Π of (3). Its rows are [x(k+1); 0; y; s] and its columns [x; φ; w].
 #[derive(Clone, Debug)]
@@ -194,8 +197,14 @@ fn without_certain_constraints(vertices: Vec<Vertex>) -> Option<Vec<Vertex>> {
     let first = &vertices[0];
     let (phi, (height, width)) = (first.phi(), first.whole.shape());
     let constraints = rows(&first.whole, phi.clone());
-    let changes: Vec<Matrix> = vertices.iter().map(|other| rows(&other.whole, phi.clone()) - &constraints).collect();
-    let split = Echelon::new(&hcat(&changes.iter().collect::<Vec<_>>()), 100.0 * largest_entry(&constraints));
+    // x, φ and w have units of their own, so a change is rounding only beside its own column.
+    let size = |j: usize| {
+        vertices.iter().map(|one| largest_entry(&part(&one.whole, phi.clone(), j..j + 1))).fold(0.0, f64::max)
+    };
+    let factors: Vec<f64> = (0..width).map(|j| power_of_two(size(j)).recip()).collect();
+    let change = |other: &Vertex| scale_columns(&(rows(&other.whole, phi.clone()) - &constraints), &factors);
+    let changes: Vec<Matrix> = vertices.iter().map(change).collect();
+    let split = Echelon::new(&hcat(&changes.iter().collect::<Vec<_>>()), ROUNDINGS);
     let certain = split.left_kernel() * constraints;
     let pivots = Echelon::new(&columns(&certain, phi.clone()), 0.0);
     if pivots.rank < certain.nrows() {

@@ -8,7 +8,7 @@ use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
 
 use super::block::Block;
 use super::kernels::{add_transpose, cholesky, eigen, product};
-use crate::linalg::{Matrix, as_faer, as_faer_mut, eye, is_finite, zeros};
+use crate::linalg::{Matrix, as_faer, as_faer_mut, eye, is_finite, scale_columns, symmetric_part, zeros};
 use crate::lmi::Values;
 
 pub struct Cone {
@@ -43,6 +43,11 @@ impl Cone {
         solve_upper_triangular_in_place(root.transpose(), as_faer_mut(&mut change), Par::Seq);
         let transform = product(as_faer(&self.transform), as_faer(&change));
         Some(Self { scaled: block.congruent(&transform), transform, lambda })
+    }
+
+    /// Z.
+    pub fn multiplier(&self) -> Matrix {
+        symmetric_part(&(scale_columns(&self.transform, &self.lambda) * self.transform.transpose()))
     }
 
     pub fn multiplier_trace(&self) -> f64 {

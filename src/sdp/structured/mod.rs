@@ -2,6 +2,7 @@
 //!
 //! It works in two phases, so that every iterate of the second satisfies the inequalities.
 
+mod alternative;
 mod arrow;
 mod assembly;
 mod block;
@@ -14,6 +15,7 @@ mod schur;
 mod start;
 mod step;
 
+pub use alternative::is_shown_infeasible;
 use arrow::Arrow;
 use block::Block;
 pub use descent::UNSETTLED;

@@ -116,7 +116,7 @@ impl Path {
 }
 
 /// Adds up what the inequalities give for each of their parts.
-fn gathered(layout: &Layout, blocks: &[Block], pieces: Vec<Vec<Vec<f64>>>) -> Vec<f64> {
+pub fn gathered(layout: &Layout, blocks: &[Block], pieces: Vec<Vec<Vec<f64>>>) -> Vec<f64> {
     let mut sum = vec![0.0; layout.unknowns()];
     for (part, piece) in blocks.iter().flat_map(|block| &block.parts).zip(pieces.iter().flatten()) {
         add_multiple(&mut sum[layout.range(part.variable)], 1.0, piece);

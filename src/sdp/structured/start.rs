@@ -1,10 +1,10 @@
-//! The first phase: a strictly feasible point, or evidence that there is none.
+//! The first phase: a strictly feasible point, or signs that there is none.
 //!
 //! The inequalities are made homogeneous and shifted, `τ F₀ + F(x) + t I ≻ 0` with `τ + t > 0`, and t is minimised
 //! at a fixed trace. At t < 0, x/τ is feasible. The multipliers show all the while that in any solution the least
 //! eigenvalue is at most θ/mean(Z) times the mean one.
 //!
-//! So θ → 0 is evidence of infeasibility, also where only the limit of ever larger points would
+//! So θ → 0 is a sign of infeasibility, also where only the limit of ever larger points would
 //! satisfy the inequalities.
 
 use super::path::Path;

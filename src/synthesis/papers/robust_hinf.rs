@@ -1,5 +1,6 @@
 //! De Souza, Fu and Trofino, "Robust H∞ filter design via parameter-dependent Lyapunov functions".
 
+use super::parts::invariant_parts;
 use crate::analysis::Evaluator;
 use crate::analysis::proof::lifted::{Lifted, Motion, States};
 use crate::analysis::proof::varying::{self, Unknowns};
@@ -13,7 +14,7 @@ use crate::sdp::Size;
 use crate::synthesis::DesignError;
 use crate::synthesis::assumptions::require_admissible;
 use crate::synthesis::route::{Candidate, Route};
-use crate::synthesis::routes::{LmiRoute, Theorem, least_gain, pole_limit};
+use crate::synthesis::routes::{LmiRoute, Obstacle, Theorem, least_gain, pole_limit};
 
 fn lyapunov(problem: &Problem) -> Lyapunov {
     problem.options().lyapunov.unwrap_or(Lyapunov::ParameterDependent)
@@ -27,20 +28,64 @@ pub fn routes(problem: &Problem, control: &Control) -> Result<Vec<Box<dyn Route>
     require_memory(problem, &lmi_size(problem), "use fewer states or parameters, or lyapunov = \"common\"")?;
     let evaluator = Evaluator::new(problem);
     require_admissible(problem, &evaluator, control)?;
-    let advice = match lyapunov(problem) {
-        Lyapunov::Common => "use lyapunov = \"parameter-dependent\" with bounds on the rates",
-        _ => "narrow the ranges or bound the rates more tightly",
-    };
-    let if_infeasible = format!(
-        "Theorem 3.1 has no solution: every frozen plant that was tried is stable, but no Lyapunov function of its \
-         kind proves stability over the whole set; {advice}"
-    );
     let states = if problem.options().structure.is_some() { States::Kept } else { States::Mixed };
     let gain = typical_gain(&evaluator, control).ok_or_else(|| DesignError::numerical("scaling the plant"))?;
     let form = Lifted::new(problem.family(), lyapunov(problem), states, gain).map_err(DesignError::from_flaw)?;
     let owned = problem.clone();
-    let if_infeasible = (!evaluator.family.is_certain()).then_some(if_infeasible);
-    Ok(vec![Box::new(LmiRoute::new(problem, if_infeasible, move || Ok(theorem(&owned, form))))])
+    let obstacle = (!evaluator.family.is_certain()).then(|| obstacle(problem));
+    Ok(vec![Box::new(LmiRoute::new(problem, obstacle, move || Ok(theorem(&owned, form))))])
+}
+
+fn obstacle(problem: &Problem) -> Obstacle {
+    let (family, lyapunov) = (problem.family().clone(), lyapunov(problem));
+    Obstacle {
+        necessary: Box::new(move || {
+            let parts = invariant_parts(&family).into_iter();
+            let forms = parts.filter_map(|part| Lifted::new(&part, lyapunov, States::Mixed, 1.0).ok());
+            forms.map(|form| stability(&form)).collect()
+        }),
+        meaning:
+            "Theorem 3.1 has no solution: every frozen plant that was tried is stable, but no Lyapunov function of \
+                  its kind proves stability over the whole set"
+                .into(),
+        remedy: match lyapunov {
+            Lyapunov::Common => "use lyapunov = \"parameter-dependent\" with bounds on the rates",
+            _ => "narrow the ranges or bound the rates more tightly",
+        },
+    }
+}
+
+/// What (27) and (28) say of the plant alone, where the filter's state is minus the plant's. Here P₀, L₁ and M₁ stand
+/// for P₀ − Ω_P, L₁ − Ω_L and M₁ − Ω_M.
+fn stability(form: &Lifted) -> Lmi {
+    let (Lifted { script_a, slow, .. }, (n, q)) = (form, form.script_a.shape());
+    let mut lmi = Lmi::default();
+    let p0 = lmi.symmetric(n);
+    let (p1, p2) = (lmi.matrix(n, slow.nrows()) * slow, slow.transpose() * lmi.symmetric(slow.nrows()) * slow);
+    let [l1, m1] = [(); 2].map(|()| lmi.matrix(n, q));
+    let [l2, m2] = [(); 2].map(|()| lmi.matrix(q, q));
+    for (k, motion @ Motion { theta, repeats_point, .. }) in form.motions.iter().enumerate() {
+        if k == 0 || (q > 0 && !repeats_point) {
+            lmi.positive_definite(symmetric![
+                [&p0 + her(&(&l1 * theta))],
+                [p1.t() - l1.t() + &l2 * theta, &p2 - her(&l2)],
+            ]);
+        }
+        let [phi_11, phi_21, phi_22] = plant_blocks(script_a, motion, [&p0, &p1, &p2], [&m1, &m2]);
+        lmi.negative_definite(symmetric![[phi_11], [phi_21, phi_22]]);
+    }
+    lmi
+}
+
+/// Φ₁₁ without its term in Ω_B, Φ₂₁ and Φ₂₂.
+fn plant_blocks(script_a: &Matrix, motion: &Motion, [p0, p1, p2]: [&Affine; 3], [m1, m2]: [&Affine; 2]) -> [Affine; 3] {
+    let Motion { a0, theta, theta_rate, .. } = motion;
+    let upsilon: Matrix = theta * a0 + theta_rate;
+    [
+        her(&(p0 * a0 + p1 * &upsilon + m1 * theta)),
+        p1.t() * a0 + p2 * &upsilon + (p0 * script_a + p1 * (theta * script_a)).t() - m1.t() + m2 * theta,
+        her(&(p1.t() * script_a + p2 * (theta * script_a) - m2)),
+    ]
 }
 
 /// The scale of γ: between the best error on the nominal plant and the error with no filter at all.
@@ -89,7 +134,7 @@ fn theorem(problem: &Problem, form: Lifted) -> Theorem {
     let [l1, omega_l, m1, omega_m] = [(); 4].map(|()| lmi.matrix(n, q));
     let [l2, m2] = [(); 2].map(|()| lmi.matrix(q, q));
 
-    for (k, Motion { a0, c, l: r, theta, theta_rate, repeats_point }) in form.motions.iter().enumerate() {
+    for (k, motion @ Motion { a0, c, l: r, theta, repeats_point, .. }) in form.motions.iter().enumerate() {
         // (27), with P₁ᵀ in the block (2, 1).
         if k == 0 || (q > 0 && !repeats_point) {
             lmi.positive_definite(symmetric![
@@ -99,11 +144,7 @@ fn theorem(problem: &Problem, form: Lifted) -> Theorem {
             ]);
         }
         // (29) to (38).
-        let upsilon: Matrix = theta * a0 + theta_rate;
-        let phi_11 = her(&(&p0 * a0 + &omega_b * c + &p1 * &upsilon + &m1 * theta));
-        let phi_21 =
-            p1.t() * a0 + &p2 * &upsilon + (&p0 * script_a + &p1 * (theta * script_a)).t() - m1.t() + &m2 * theta;
-        let phi_22 = her(&(p1.t() * script_a + &p2 * (theta * script_a) - &m2));
+        let [phi_11, phi_21, phi_22] = plant_blocks(script_a, motion, [&p0, &p1, &p2], [&m1, &m2]);
         let phi_31 = &omega_p * a0 + &omega_b * c + omega_a.t() + &omega_m * theta;
         let phi_32 = &omega_p * script_a - &omega_m;
         let phi_51 = ((&p0 + &p1 * theta) * b + &omega_b * d).t();
@@ -111,7 +152,7 @@ fn theorem(problem: &Problem, form: Lifted) -> Theorem {
         let phi_53 = (&omega_p * b + &omega_b * d).t();
         // (28).
         lmi.negative_definite(symmetric![
-            [phi_11],
+            [phi_11 + her(&(&omega_b * c))],
             [phi_21, phi_22],
             [phi_31, phi_32, her(&omega_a)],
             [r, O, -&omega_c, -gamma.times(&eye(nz))],

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::parts::invariant_parts;
 use crate::analysis::Evaluator;
 use crate::analysis::optimum::{Estimation, Kalman, Softening};
 use crate::analysis::proof::normal_form::{Blocks, NormalForm};
@@ -16,7 +17,7 @@ use crate::sdp::Size;
 use crate::synthesis::DesignError;
 use crate::synthesis::assumptions::require_admissible;
 use crate::synthesis::route::{Candidate, Route};
-use crate::synthesis::routes::{LmiRoute, Theorem, for_certain_plant};
+use crate::synthesis::routes::{LmiRoute, Obstacle, Theorem, for_certain_plant};
 
 pub fn require_assumptions(problem: &Problem, evaluator: &Evaluator, control: &Control) -> Result<(), DesignError> {
     require_admissible(problem, evaluator, control)?;
@@ -31,13 +32,7 @@ pub fn routes(problem: &Problem, control: &Control) -> Result<Vec<Box<dyn Route>
     }
     require_assumptions(problem, &evaluator, control)?;
     let nominal = evaluator.nominal_estimation().map_err(DesignError::from_flaw)?;
-    let advice = match problem.options().lyapunov {
-        Some(Lyapunov::Common) => "use lyapunov = \"parameter-dependent\"",
-        _ => "narrow the set",
-    };
-    let if_infeasible =
-        format!("Theorem 4 has no solution: it cannot prove the whole uncertainty set stable; {advice}");
-    let lmi = LmiRoute::new(problem, (!certain).then_some(if_infeasible), {
+    let lmi = LmiRoute::new(problem, (!certain).then(|| obstacle(problem)), {
         let (problem, evaluator, nominal) = (problem.clone(), evaluator.clone(), nominal.clone());
         move || {
             let form = NormalForm::new(problem.family(), typical_variance(&evaluator, &nominal));
@@ -51,6 +46,36 @@ pub fn routes(problem: &Problem, control: &Control) -> Result<Vec<Box<dyn Route>
     let assemble =
         Rc::new(move |gains: &_| Some(Candidate::plain(evaluator.user_observer(&predictor.observer(gains)))));
     for_certain_plant(problem, &nominal, assemble, &size, lmi)
+}
+
+fn obstacle(problem: &Problem) -> Obstacle {
+    let (family, is_common) = (problem.family().clone(), problem.options().lyapunov == Some(Lyapunov::Common));
+    Obstacle {
+        necessary: Box::new(move || {
+            let forms = invariant_parts(&family).into_iter().filter_map(|part| NormalForm::new(&part, 1.0).ok());
+            forms.map(|form| stability(&form, is_common)).collect()
+        }),
+        meaning: "Theorem 4 has no solution: it cannot prove the whole uncertainty set stable".into(),
+        remedy: if is_common { "use lyapunov = \"parameter-dependent\"" } else { "narrow the set" },
+    }
+}
+
+/// The rows and columns of (38) that belong to the plant alone.
+fn stability(form: &NormalForm, is_common: bool) -> Lmi {
+    let (n, n_phi) = (form.vertices[0].n, form.vertices[0].algebraic);
+    let mut lmi = Lmi::default();
+    let (r, f) = (lmi.matrix(n, n), lmi.matrix(n + n_phi, n_phi));
+    let f3 = if form.lifted { Affine::zeros(n, n_phi) } else { lmi.matrix(n, n_phi) };
+    let common = is_common.then(|| lmi.symmetric(n));
+    for Blocks { a1, a2, h1, h2, .. } in form.vertices.iter().map(|vertex| vertex.blocks()) {
+        let (x, script_h1) = (common.clone().unwrap_or_else(|| lmi.symmetric(n)), hcat(&[&h1, &h2]));
+        lmi.positive_definite(symmetric![[&x]]);
+        lmi.negative_definite(symmetric![
+            [her(&(&f * &script_h1)) - padded(&x, n_phi)],
+            [&r * hcat(&[&a1, &a2]) + &f3 * &script_h1, &x - her(&r)],
+        ]);
+    }
+    lmi
 }
 
 pub fn lmi_size(problem: &Problem) -> Size {

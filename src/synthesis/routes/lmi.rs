@@ -13,6 +13,9 @@ use crate::synthesis::route::{Candidate, Infimum, Route};
 /// Past this many unknowns an iteration is dear, and the infimum is found to four digits in place of six.
 const LARGE: usize = 1500;
 
+/// How far below its infimum a theorem is shown to have no solution. Further down a dual point has more margin.
+const STEPS_BELOW: [f64; 2] = [1e-3, 2e-2];
+
 type Recover = Box<dyn Fn(&Values) -> Option<Candidate>>;
 type Build = Box<dyn FnOnce() -> Result<Theorem, DesignError>>;
 
@@ -24,12 +27,24 @@ pub struct Theorem {
     pub recover: Recover,
 }
 
+/// Why a theorem may have no solution at any level.
+pub struct Obstacle {
+    /// Inequalities that each have a solution if the theorem has. The theorem's own never have a definite dual point,
+    /// since its level may grow freely.
+    pub necessary: Box<dyn Fn() -> Vec<Lmi>>,
+    /// What to say when one of them is shown to have none.
+    pub meaning: String,
+    pub remedy: &'static str,
+}
+
 pub struct LmiRoute {
     theorem: LazyCell<Result<Theorem, DesignError>, Build>,
     backend: Backend,
-    /// What infeasibility means. `None` if the theorem is known to have a solution, so that it is a numerical failure.
-    if_infeasible: Option<String>,
+    /// `None` if the theorem is known to have a solution, but for a limit on the poles.
+    obstacle: Option<Obstacle>,
+    max_pole: Option<f64>,
     solution: Option<Solution>,
+    unreachable_below: Option<f64>,
 }
 
 /// Keeps the eigenvalues of `p⁻¹ m` within `radius`, for a symmetric `p`.
@@ -41,20 +56,44 @@ impl LmiRoute {
     /// The theorem is written out only if the route is taken.
     pub fn new(
         problem: &Problem,
-        if_infeasible: Option<String>,
+        obstacle: Option<Obstacle>,
         build: impl FnOnce() -> Result<Theorem, DesignError> + 'static,
     ) -> Self {
-        let limit = problem.options().max_pole.map(|radius| format!("every pole within max_pole = {}", figure(radius)));
-        let if_infeasible = match (if_infeasible, limit) {
-            (Some(meaning), Some(limit)) => Some(format!("{meaning}; or raise the limit that keeps {limit}")),
-            (None, Some(limit)) => Some(format!("the theorem has no filter with {limit}; raise the limit")),
-            (meaning, None) => meaning,
-        };
-        Self { theorem: LazyCell::new(Box::new(build)), backend: backend(problem), if_infeasible, solution: None }
+        Self {
+            theorem: LazyCell::new(Box::new(build)),
+            backend: backend(problem),
+            obstacle,
+            max_pole: problem.options().max_pole,
+            solution: None,
+            unreachable_below: None,
+        }
     }
 
     fn theorem(&self) -> Result<&Theorem, DesignError> {
         self.theorem.as_ref().map_err(Clone::clone)
+    }
+
+    /// What a solver's `failure` on the theorem means. Only a dual point makes it a definite no.
+    fn refusal(&self, failure: Failure, control: &Control) -> DesignError {
+        if failure == Failure::TimeLimit {
+            return DesignError::TimeLimit;
+        }
+        let mut remedies = Vec::new();
+        if let Some(Obstacle { necessary, meaning, remedy }) = &self.obstacle {
+            if necessary().iter().any(|lmi| sdp::is_shown_infeasible(lmi, control)) {
+                return DesignError::Infeasible(format!("{meaning}; {remedy}"));
+            }
+            remedies.push((*remedy).to_owned());
+        }
+        if control.expired() {
+            return DesignError::TimeLimit;
+        }
+        remedies.extend(self.max_pole.map(|radius| format!("raise max_pole = {}", figure(radius))));
+        remedies.extend((self.backend != Backend::Auto).then(|| "use solver = \"auto\"".to_owned()));
+        let advice = if remedies.is_empty() { String::new() } else { format!("; {}", remedies.join(", or ")) };
+        DesignError::Undecided(format!(
+            "the solver failed on the theorem, which may have a solution all the same: {failure}{advice}"
+        ))
     }
 
     fn is_large(&self) -> bool {
@@ -66,6 +105,13 @@ impl LmiRoute {
     }
 }
 
+/// An objective between `target` and the solver's `infimum` at which the inequalities are shown to have no solution.
+fn refuted_level(lmi: &Lmi, infimum: f64, target: f64, control: &Control) -> Option<f64> {
+    let near = STEPS_BELOW.into_iter().map(|step| infimum * (1.0 - step));
+    let mut levels = near.chain([target.next_up()]).filter(|&level| target < level && level < infimum);
+    levels.find(|&level| sdp::is_shown_infeasible(&sdp::at_level(lmi, level), control))
+}
+
 impl Route for LmiRoute {
     fn solver(&self) -> Solver {
         let used = self.solution.as_ref().map_or(self.backend, |solution| solution.backend);
@@ -75,13 +121,12 @@ impl Route for LmiRoute {
     fn infimum(&mut self, target: Option<f64>, control: &Control) -> Result<Infimum, DesignError> {
         let Theorem { lmi, unit, .. } = self.theorem()?;
         let settings = Settings { good_enough: target.map(|level| 0.9 * level / unit), ..self.settings(control) };
-        let solution = sdp::minimise(lmi, &settings).map_err(|failure| match (failure, &self.if_infeasible) {
-            (Failure::Infeasible, Some(meaning)) => DesignError::Infeasible(meaning.clone()),
-            (Failure::Infeasible, None) => DesignError::numerical("the LMI, which the solver took for infeasible"),
-            (other, _) => DesignError::from_solver(other),
-        })?;
+        let solution = sdp::minimise(lmi, &settings).map_err(|failure| self.refusal(failure, control))?;
         // An infimum of zero is only ever found to the solver's absolute accuracy.
         let infimum = Infimum { level: solution.infimum.max(1e-6) * unit, settled: solution.accuracy <= 3e-4 };
+        self.unreachable_below = target
+            .and_then(|target| refuted_level(lmi, solution.infimum, target / unit, control))
+            .map(|level| level * unit);
         self.solution = Some(solution);
         Ok(infimum)
     }
@@ -98,6 +143,10 @@ impl Route for LmiRoute {
 
     fn least_step(&self) -> f64 {
         if self.is_large() { 1e-3 } else { 1e-4 }
+    }
+
+    fn unreachable_below(&self) -> Option<f64> {
+        self.unreachable_below
     }
 
     fn inequalities(&self) -> Option<(&Lmi, f64)> {

@@ -5,7 +5,7 @@ mod lmi;
 mod riccati;
 
 pub use conditioned::Conditioned;
-pub use lmi::{LmiRoute, Theorem, pole_limit};
+pub use lmi::{LmiRoute, Obstacle, Theorem, pole_limit};
 pub use riccati::{Assemble, RiccatiRoute, gain_from_below, least_gain};
 
 use super::DesignError;
