@@ -146,7 +146,7 @@ fn the_papers_example_gets_a_stable_gain_from_both_algorithms() {
 #[test]
 fn the_observer_of_the_heat_exchanger_tracks_the_simulated_plant() {
     let (design, rng) = (proven(&parse_problem(HEAT_EXCHANGER).unwrap()), &mut fastrand::Rng::with_seed(2));
-    assert!(design.warnings.is_empty(), "{:?}", design.warnings);
+    assert!(design.warnings.len() == 1 && mentions(&design.warnings, "numerical"), "{:?}", design.warnings);
     let ([e, a, b, c, d, l], k) = (matrices(&design.problem), gain(&design));
     let trial = |_| {
         let noise = wave(&design, rng, 3);
@@ -220,4 +220,64 @@ fn refinement_proves_levels_that_the_lemma_cannot() {
         best = best.min(refined.gamma / plain.lmi_optimum.unwrap());
     }
     assert!(best < 0.99, "{best}");
+}
+
+/// `count` equal lags sampled at `step` in the horizontal direction, which feed one vertical lag. The gain to the
+/// first and the last state peaks at z = w = 1, where both are 1. With `growth` = 1 the chain is unstable instead.
+fn chain_of_lags(count: usize, step: f64, growth: f64) -> [Matrix; 6] {
+    let n = count + 1;
+    let term = |k: usize| (1..=k).fold((growth * step).exp(), |term, i| term * step / i as f64);
+    let mut a = Matrix::from_fn(n, n, |i, j| if j <= i && i < count { term(i - j) } else { 0.0 });
+    (a[(count, count - 1)], a[(count, count)]) = (0.5, 0.5);
+    let b = Matrix::from_fn(n, 2, |i, j| if j == 0 && i < count { (i + 1..i + 30).map(term).sum() } else { 0.0 });
+    let c = Matrix::from_fn(1, n, |_, j| f64::from(j == count));
+    let l = Matrix::from_fn(2, n, |i, j| f64::from(j == i * count));
+    [Matrix::identity(n, n), a, b, c, Matrix::from_row_slice(1, 2, &[0.0, 0.01]), l]
+}
+
+#[test]
+fn chains_of_equal_lags_are_judged_truly_at_any_step_order_and_units() {
+    let rng = &mut fastrand::Rng::with_seed(6);
+    for trial in 0..24 {
+        let (count, step) = (rng.usize(2..13), 10f64.powf(-1.0 - 4.0 * rng.f64()));
+        let turned = |i: usize| if trial % 2 == 0 && i < count { count - 1 - i } else { i };
+        let order = Matrix::from_fn(count + 1, count + 1, |i, j| f64::from(j == turned(i)));
+        let mut problem = |growth: f64| {
+            let [e, a, b, c, d, l] = chain_of_lags(count, step, growth);
+            let (plant, factor) = in_random_units(rng, [e, &order * a * &order, &order * b, c * &order, d, l * &order]);
+            (problem_of(count, plant), factor * 2f64.sqrt())
+        };
+        let ((stable, peak), (unstable, _), idle) = (problem(-1.0), problem(1.0), vec![0.0; count + 1]);
+        let [above, below] = [1.01, 0.995].map(|share| judge(&stable, &idle, share * peak));
+        assert_eq!((above.verdict, below.verdict), (Verdict::Pass, Verdict::Fail), "{count} at {step}: {above:?}");
+        assert!(!mentions(&below.reasons, "unstable"), "{below:?}");
+        let report = judge(&unstable, &idle, 1e30);
+        assert!(
+            report.verdict == Verdict::Fail && mentions(&report.reasons, "unstable"),
+            "{count} at {step}: {report:?}"
+        );
+    }
+}
+
+#[test]
+fn a_chain_of_slow_lags_gets_a_better_observer_than_none() {
+    for (count, step) in [(4, 1e-2), (8, 1e-3)] {
+        let design = proven(&problem_of(count, chain_of_lags(count, step, -1.0)));
+        assert!(design.gamma < 1.0, "{count}: {}", design.gamma);
+    }
+}
+
+#[test]
+fn a_stable_plant_that_rounding_cannot_place_is_not_called_unstable() {
+    // (z − 255/256)⁶ has exact coefficients, and in companion form no units keep its roots from scattering.
+    let mut coefficients = vec![1.0];
+    for _ in 0..6 {
+        let shifted = coefficients.iter().chain([&0.0]).zip([&0.0].into_iter().chain(&coefficients));
+        coefficients = shifted.map(|(high, low)| high - low * 255.0 / 256.0).collect();
+    }
+    let a = Matrix::from_fn(6, 6, |i, j| if i == 0 { -coefficients[j + 1] } else { f64::from(i == j + 1) });
+    let (identity, none) = (Matrix::identity(6, 6), Matrix::zeros(1, 6));
+    let problem = problem_of(6, [identity.clone(), a, identity.clone(), none.clone(), none, identity]);
+    assert_ne!(judge(&problem, &[0.0; 6], 1e30).verdict, Verdict::Fail);
+    assert!(matches!(design(&problem), Ok(_) | Err(dfilt::DesignError::Undecided(_))));
 }

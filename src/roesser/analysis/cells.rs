@@ -15,6 +15,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use nalgebra::{Matrix2, Vector2};
 
+use super::evidence::precision;
 use super::peak::Peak;
 use super::system::{Axis, Frequency, Roesser, on_torus};
 use crate::control::Control;
@@ -85,7 +86,7 @@ impl<'a> Cover<'a> {
         cover
     }
 
-    /// The proven bound, which only ever falls. Once it is finite, the torus holds no zero.
+    /// The bound, which only ever falls. Once it is finite, the torus holds no zero.
     pub fn bound(&self) -> f64 {
         self.cells.peek().map_or(f64::INFINITY, |cell| cell.bound)
     }
@@ -130,7 +131,7 @@ impl<'a> Cover<'a> {
         let r = system.resolvent(point)?;
         cell.sensitivity = r.norm();
         // Rounding acts like a change of the pencil by this much.
-        let precision = 4.0 * (system.states() + 8) as f64 * f64::EPSILON;
+        let precision = precision(system.states());
         let disturbance = precision * (system.e.norm() + system.a.norm());
         if disturbance * cell.sensitivity > 0.01 {
             return None;

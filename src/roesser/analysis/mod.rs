@@ -4,6 +4,8 @@
 //! G = L M⁻¹ (B − K D). The torus is the set |z| = |w| = 1.
 
 mod cells;
+mod evidence;
+mod exact;
 mod lemma;
 mod peak;
 mod scaling;
@@ -14,6 +16,8 @@ mod tests;
 mod verdict;
 mod zeros;
 
+pub use evidence::{Enclosure, precision};
+pub use exact::{ExactPencil, exact_rank};
 pub use lemma::Lemma2;
 pub use peak::{half_torus, peaks};
 pub use structure::{Degrees, Split};

@@ -1,12 +1,16 @@
 //! Units in which rank decisions, bounds and inequalities are well posed, whatever units the user chose.
 
-use super::system::{Roesser, Units, on_torus};
+use super::structure::Degrees;
+use super::system::{Frequency, Roesser, Units, on_torus};
 use crate::linalg::{Matrix, complex, eye, largest_entry, power_of_two, solve, zeros};
 use crate::model::Problem;
 
 /// Irrational steps along the two frequencies, which miss the poles that people write down.
 const SAMPLE_STEP: [f64; 2] = [4.743_037_7, 3.580_412_3];
 const SAMPLES: usize = 12;
+
+/// Each pass narrows the scatter of a repeated zero, and so samples nearer to it. Twenty equal lags take about six.
+const MOST_PASSES: usize = 12;
 
 /// An entry whose logarithm the exponents of one row and one column should cancel.
 struct Entry {
@@ -62,8 +66,30 @@ impl Roesser {
     /// Units in which the noise moves each state about as much as the state moves the error, and the gain is
     /// near 1. Entries near 1 do not ensure that: along a chain of states their effects multiply.
     pub fn balanced(&self) -> Self {
+        self.balanced_with(&[])
+    }
+
+    /// [`Self::balanced`] for the frequencies of the zeros near the torus too. There a chain of slow states has all
+    /// its gain, and in other units rounding would scatter its zeros across the torus.
+    pub fn balanced_at_resonances(&self, degrees: Degrees) -> Self {
+        let mut system = self.balanced();
+        for _ in 0..MOST_PASSES {
+            let resonances = system.resonances(degrees, SAMPLES);
+            if resonances.is_empty() {
+                break;
+            }
+            let earlier = system.units.states.clone();
+            system = system.balanced_with(&resonances);
+            if system.units.states == earlier {
+                break;
+            }
+        }
+        system
+    }
+
+    fn balanced_with(&self, resonances: &[Frequency]) -> Self {
         let n = self.states();
-        let mut influence = self.influence();
+        let mut influence = self.influence(resonances);
         let reach = largest_entry(&influence.view((0, n), (n, 1)).into_owned());
         let sight = largest_entry(&influence.view((n, 0), (1, n)).into_owned());
         let gain = power_of_two(if influence[(n, n)] > 0.0 { influence[(n, n)] } else { reach * sight });
@@ -83,14 +109,12 @@ impl Roesser {
 
     /// The typical size on the torus of the transfer from each state, and last the noise, to each state, and
     /// last the error.
-    fn influence(&self) -> Matrix {
+    fn influence(&self, resonances: &[Frequency]) -> Matrix {
         let n = self.states();
         let (e, a, b, l) = (complex(&self.e), complex(&self.a), complex(&self.b), complex(&self.l));
         let mut sum = zeros(n + 1, n + 1);
-        for sample in 1..=SAMPLES {
-            let Some(resolvent) = self.resolvent(on_torus(SAMPLE_STEP.map(|step| step * sample as f64))) else {
-                continue;
-            };
+        let generic = (1..=SAMPLES).map(|sample| SAMPLE_STEP.map(|step| step * sample as f64));
+        for resolvent in generic.chain(resonances.iter().copied()).filter_map(|at| self.resolvent(on_torus(at))) {
             let (by_next, by_state, by_noise) = (&resolvent * &e, &resolvent * &a, &resolvent * &b);
             let (next_seen, state_seen) = (&l * &by_next, &l * &by_state);
             for j in 0..n {

@@ -1,6 +1,10 @@
 //! The verdict on a gain: acceptability, stability, jump modes and the gain on the torus, each by itself.
+//!
+//! Searches and rank decisions only raise a suspicion. It refutes the claim once `evidence` or `exact` confirms it, and
+//! otherwise leaves the claim undecided.
 
 use super::cells::Cover;
+use super::exact::ExactPencil;
 use super::lemma::proven_level;
 use super::peak::{Peak, climb, peaks};
 use super::structure::{Degrees, Split};
@@ -14,13 +18,17 @@ use crate::model::{Problem, Verdict, Verification, WorstCase, figure, rounded_up
 const TIGHT: f64 = 1e-4;
 const FIRST_CELLS: usize = 6000;
 
-/// A gain refutes a level only if it exceeds it by more than rounding could explain.
+/// A gain that exceeds a level by less than this is not worth an attempt to refute it.
 const ROUNDING: f64 = 1e-9;
+
+/// Why a 2-D level is not called rigorous.
+const NUMERICAL: &str = "the level is numerical: it is bounded on the whole torus with an allowance for rounding, but \
+                         stability rests on computed roots and ranks, and the rigorous checker serves only 1-D plants";
 
 /// What is known of the gain on the torus, in the units of the system.
 struct Torus {
     peak: Peak,
-    /// Infinite if nothing is proven.
+    /// Infinite if the torus may hold a zero.
     bound: f64,
     /// Where the proof had most trouble.
     hardest: Option<Frequency>,
@@ -38,12 +46,20 @@ pub fn verify(problem: &Problem, gain: &Matrix, gamma: Option<f64>, control: &Co
     if judge(problem, gain, gamma, control, &mut report).is_none() {
         doubt(&mut report, "the numbers of the error system overflow, or a factorisation of it failed".into());
     }
+    if report.proven_bound.is_some() {
+        report.warnings.push(NUMERICAL.into());
+    }
     report
 }
 
-fn refute(report: &mut Verification, reason: String) {
-    report.verdict = Verdict::Fail;
-    report.reasons.push(reason);
+/// Refutes the claim if the `fault` is confirmed.
+fn suspect(report: &mut Verification, fault: &str, is_confirmed: bool) {
+    if is_confirmed {
+        report.verdict = Verdict::Fail;
+        report.reasons.push(fault.into());
+    } else {
+        doubt(report, format!("rounding leaves it open whether {fault}"));
+    }
 }
 
 fn doubt(report: &mut Verification, reason: String) {
@@ -64,21 +80,23 @@ fn judge(
     let plant = Roesser::scaled(problem);
     let (split, error) = (Split::of(&plant)?, plant.with_gain(gain));
     (is_finite(&error.a) && is_finite(&error.b)).then_some(())?;
-    let Some((degrees, acceptable)) = judge_structure(&plant, &split, &error, report) else { return Some(()) };
+    let exact = || ExactPencil::new(problem, gain);
+    let Some((degrees, acceptable)) = judge_structure(&plant, &split, &error, exact, report) else { return Some(()) };
 
-    let error = error.balanced();
+    let error = error.balanced_at_resonances(degrees);
     let unit = error.units.level();
     let mut unstable = outermost_zero(&error, degrees, None)?.filter(|zero| zero.is_unstable());
     let mut torus = Torus { peak: *peaks(&error, degrees).first()?, bound: f64::INFINITY, hardest: None };
     if acceptable && unstable.is_none() {
-        torus = prove(&error, torus.peak, gamma.map(|gamma| gamma / unit), control);
+        torus = bounded_gain(&error, torus.peak, gamma.map(|gamma| gamma / unit), control);
         if torus.bound.is_infinite() {
             unstable = outermost_zero(&error, degrees, torus.hardest)?.filter(|zero| zero.is_unstable());
         }
     }
     if let Some(zero) = unstable {
         let reason = "the error system is unstable: the determinant of its pencil vanishes at";
-        refute(report, format!("{reason} {zero}, where neither lies inside the unit circle"));
+        let is_confirmed = error.has_unstable_zero_near(zero.point()) || exact().has_mirrored_roots();
+        suspect(report, &format!("{reason} {zero}, where neither lies inside the unit circle"), is_confirmed);
     }
 
     let (value, frequency) = (torus.peak.value * unit, torus.peak.principal_frequency());
@@ -87,7 +105,8 @@ fn judge(
     let bounded = acceptable && unstable.is_none();
     match gamma {
         Some(gamma) if value > gamma * (1.0 + ROUNDING) => {
-            refute(report, format!("{peak}, above gamma = {}", figure(gamma)));
+            let is_confirmed = error.gain_at_least(torus.peak.frequency) * unit > gamma;
+            suspect(report, &format!("{peak}, above gamma = {}", figure(gamma)), is_confirmed);
         }
         _ if !bounded && value.is_finite() => {
             report.warnings.push(format!("{peak}, but that bounds the error only if it is acceptable and stable"));
@@ -110,6 +129,7 @@ fn judge_structure(
     plant: &Roesser,
     split: &Split,
     error: &Roesser,
+    exact: impl Fn() -> ExactPencil,
     report: &mut Verification,
 ) -> Option<(Degrees, bool)> {
     if split.close_call {
@@ -117,14 +137,17 @@ fn judge_structure(
     }
     let found = split.degrees(error);
     match found {
-        None => refute(report, "the error system is not regular: the determinant of its pencil is zero".into()),
-        Some(([in_z, in_w], false)) => refute(
-            report,
-            format!(
+        None => {
+            let fault = "the error system is not regular: the determinant of its pencil is zero";
+            suspect(report, fault, exact().degrees().is_none());
+        }
+        Some(([in_z, in_w], false)) => {
+            let fault = format!(
                 "the error system is not acceptable: its determinant has degree {in_z} in z and {in_w} in w, \
                  but no term z^{in_z} w^{in_w}"
-            ),
-        ),
+            );
+            suspect(report, &fault, exact().degrees() == found);
+        }
         Some(_) => {}
     }
     if let Some(warning) = warning_of_lasting_jumps(plant, split) {
@@ -132,7 +155,7 @@ fn judge_structure(
     } else if !split.is_jump_free(error) {
         let reason = "the error system has jump modes that another gain would remove: with this one its algebraic \
                       equations do not determine its algebraic states";
-        refute(report, reason.into());
+        suspect(report, reason, exact().has_jump_modes(split.ranks));
     }
     found
 }
@@ -161,8 +184,8 @@ fn open_question(peak: f64, bound: Option<f64>, control: &Control) -> String {
 }
 
 /// Tightens the bound until it settles the claim of `level`. The level decides only when to stop, never what is
-/// tried, so a bound that was proven once is proven again when it is claimed.
-fn prove(error: &Roesser, mut peak: Peak, level: Option<f64>, control: &Control) -> Torus {
+/// tried, so a bound that was found once is found again when it is claimed.
+fn bounded_gain(error: &Roesser, mut peak: Peak, level: Option<f64>, control: &Control) -> Torus {
     let settled = |bound: f64, found: f64| match level {
         Some(level) => bound <= level || found > level * (1.0 + ROUNDING),
         None => bound.is_finite(),

@@ -2,6 +2,9 @@
 //!
 //! By the theorem of DeCarlo and Strintzis, a system is acceptable and stable exactly if the slices at z = 1 and at
 //! w = 1 have full degree and all their roots inside the unit circle, and no zero lies on the torus.
+//!
+//! The roots here are eigenvalues, and rounding scatters a repeated one. They are accurate in the units of
+//! [`Roesser::balanced_at_resonances`] unless the data themselves leave them in doubt, and are never evidence.
 
 use std::f64::consts::PI;
 use std::fmt;
@@ -17,6 +20,9 @@ const VIEWPOINT: f64 = 2.236_067_977;
 
 /// A root this close to the unit circle lies on it, to working accuracy.
 const MARGIN: f64 = 1e-13;
+
+/// A zero this near to the unit circle multiplies a signal by twenty or more, so that a chain of them upsets the units.
+const RESONANT: f64 = 0.05;
 
 pub(super) const SLICES: usize = 24;
 
@@ -99,6 +105,16 @@ impl Roesser {
             if !real_slice && residual(second) < residual(first) { second } else { first }
         };
         Some(upper.map(choose).collect())
+    }
+
+    /// The frequencies of up to `most` zeros near the torus, on the real slices, the nearest first.
+    pub(super) fn resonances(&self, degrees: Degrees, most: usize) -> Vec<Frequency> {
+        let slices = [(0, 0.0), (1, 0.0), (0, PI), (1, PI)].into_iter();
+        let near = slices.filter_map(|(axis, angle)| self.zeros_beyond(degrees, axis, angle, 1.0 - RESONANT));
+        let mut zeros: Vec<Zero> = near.flatten().filter(|zero| zero.modulus() < 1.0 + RESONANT).collect();
+        zeros.sort_by(|first, second| (first.modulus() - 1.0).abs().total_cmp(&(second.modulus() - 1.0).abs()));
+        // A real slice gives each root twice.
+        zeros.iter().step_by(2).take(most).map(Zero::frequency).collect()
     }
 }
 

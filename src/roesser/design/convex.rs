@@ -34,7 +34,7 @@ impl Form {
     /// The LMI around a first jump-free gain; `None` if E does not separate.
     pub fn first(setup: &Setup) -> Option<Self> {
         let base = setup.split.separates().then(|| setup.jump_free_gain())?;
-        let system = setup.plant.with_gain(&base).balanced();
+        let system = setup.balanced_error(&base);
         Self::new(base, system)
     }
 
@@ -91,7 +91,7 @@ impl Convex {
             let level = best.infimum().max(floor);
             let gain = best.gain_at(2.0 * level, settings).filter(|gain| setup.well_posed(gain).is_some());
             let gain = gain.unwrap_or_else(|| best.form.base.clone());
-            let system = setup.plant.with_gain(&gain).balanced().with_unit_level(level);
+            let system = setup.balanced_error(&gain).with_unit_level(level);
             match Self::of(Form::new(gain, system), settings) {
                 Ok(next) => best = next,
                 Err(_) => break,

@@ -85,8 +85,14 @@ impl Setup {
 
     /// The balanced error system, if it is well posed and a search finds no unstable zero.
     pub(super) fn stable_error(&self, gain: &Matrix) -> Option<Roesser> {
-        let (degrees, error) = (self.well_posed(gain)?, self.plant.with_gain(gain).balanced());
+        let degrees = self.well_posed(gain)?;
+        let error = self.plant.with_gain(gain).balanced_at_resonances(degrees);
         outermost_zero(&error, degrees, None)?.is_none_or(|zero| !zero.is_unstable()).then_some(error)
+    }
+
+    /// The error system in the units that suit its inequalities.
+    pub(super) fn balanced_error(&self, gain: &Matrix) -> Roesser {
+        self.stable_error(gain).unwrap_or_else(|| self.plant.with_gain(gain).balanced())
     }
 
     /// The sets that the tool finds by itself.

@@ -60,7 +60,7 @@ impl Iterate {
 
 /// A solution of Lemma 2 for `gain` at the user's `level`.
 pub fn certificate(setup: &Setup, gain: &Matrix, level: f64, settings: &Settings) -> Option<Certificate> {
-    let system = setup.plant.with_gain(gain).balanced().with_unit_level(level);
+    let system = setup.balanced_error(gain).with_unit_level(level);
     let (lemma, level) = (lemma_2(&system)?, level / system.units.level());
     let values = sdp::interior_point(&lemma.lmi, level, None, settings).ok()?;
     Some(Certificate { gain: gain.clone(), system, p: values.of(&lemma.p), level })

@@ -3,9 +3,9 @@
 use super::{lmi_size, necessary};
 use crate::analysis::solver::{backend, require_memory};
 use crate::control::Control;
-use crate::linalg::{Svd, scale_rows};
+use crate::linalg::{Svd, scale_rows, zeros};
 use crate::model::{Algorithm, DesignError, Problem};
-use crate::roesser::analysis::{Roesser, Split, Zero, warning_of_lasting_jumps};
+use crate::roesser::analysis::{ExactPencil, Roesser, Split, Zero, exact_rank, warning_of_lasting_jumps};
 use crate::sdp::Backend;
 
 /// The scaled plant, and how the user wants it solved.
@@ -15,6 +15,15 @@ pub struct Setup {
     pub split: Split,
     pub algorithm: Algorithm,
     pub backend: Backend,
+}
+
+/// A `fault` that a rank decision found is a definite no only if exact arithmetic confirms it.
+fn refusal(fault: &str, remedy: &str, is_confirmed: bool) -> DesignError {
+    if is_confirmed {
+        DesignError::Assumption(format!("{fault}; {remedy}"))
+    } else {
+        DesignError::Undecided(format!("to working accuracy, though not exactly, {fault}; {remedy}"))
+    }
 }
 
 impl Setup {
@@ -30,31 +39,37 @@ impl Setup {
     /// Returns what the user should know about a plant that passes.
     pub fn check(&self, control: &Control) -> Result<Vec<String>, DesignError> {
         let Self { plant, split, .. } = self;
-        let refuse = |text: &str| Err(DesignError::Assumption(text.into()));
+        let any_gain = || ExactPencil::for_any_gain(&self.problem);
         let Some((degrees, acceptable)) = split.degrees(plant) else {
-            return refuse(
-                "the plant is not regular: det(E diag(z I, w I) − A) is zero for all z and w; look for a \
-                           missing or repeated equation",
-            );
+            let no_gain = zeros(plant.states(), plant.c.nrows());
+            return Err(refusal(
+                "the plant is not regular: det(E diag(z I, w I) − A) is zero for all z and w",
+                "look for a missing or repeated equation",
+                ExactPencil::new(&self.problem, &no_gain).degrees().is_none(),
+            ));
         };
         if split.separates() && !split.jumps_are_removable(plant) {
-            return refuse(
-                "no gain frees the error of jump modes: an algebraic state appears neither in the \
-                           algebraic equations nor in the measurements; measure that state",
-            );
+            return Err(refusal(
+                "no gain frees the error of jump modes: an algebraic state appears neither in the algebraic equations \
+                 nor in the measurements",
+                "measure that state",
+                any_gain().has_jump_modes(split.ranks),
+            ));
         }
         if self.algorithm == Algorithm::Riccati && !self.every_measurement_is_noisy() {
-            return refuse(
-                "algorithm = \"riccati\" needs D Dᵀ > 0, that is, noise of its own in every measurement; \
-                           add such noise to D, or use algorithm = \"bmi\"",
-            );
+            return Err(refusal(
+                "D Dᵀ is singular, and algorithm = \"riccati\" needs noise of its own in every measurement",
+                "add such noise to D, or use algorithm = \"bmi\"",
+                exact_rank(&plant.d) < plant.d.nrows(),
+            ));
         }
-        if let Some(mode) = necessary::hidden_unstable_mode(plant, degrees, control) {
-            return refuse(&format!(
+        if let Some(mode) = necessary::hidden_unstable_mode(plant, degrees, || any_gain().has_mirrored_roots(), control)
+        {
+            return Err(DesignError::Assumption(format!(
                 "the plant is not detectable: its unstable mode at {} does not show in the measurements, so no gain \
                  moves it; add a measurement that sees it",
                 Zero::describe(mode)
-            ));
+            )));
         }
         let ill_posed = "the plant itself is not acceptable, so its boundary conditions may not determine its state; \
                          the level holds for every solution of its equations";
