@@ -53,8 +53,8 @@ pub use files::{FileError, Format, format_design, parse_design, parse_problem, r
 pub use linalg::Matrix;
 pub use model::{
     Algorithm, Claim, Description, Design, Domain, Filter, Letter, Lyapunov, Matrices, Measure, Method, ModelError,
-    Options, Order, Parameter, Pattern, Problem, Rate, Solver, StateSpace, Structure, Time, Verdict, Verification,
-    WorstCase,
+    Names, Noise, Observer, Options, Order, Parameter, Pattern, Problem, Proof, Rate, Solver, StateSpace, Structure,
+    Time, Verdict, Verification, Weight, Weights, WorstCase,
 };
 pub use synthesis::{DesignError, design, design_with};
 pub use verify::{verify, verify_with};

@@ -17,6 +17,8 @@ pub fn judge(problem: &Problem, filter: &Filter, gamma: Option<f64>, control: &C
         worst_case: None,
         proven_bound: None,
         reasons: Vec::new(),
+        proof: crate::model::Proof::Numerical,
+        leak: None,
         warnings: close_calls(&evaluator),
     };
     let outcome = stable_filter(filter, &evaluator).map_err(|flaw| {

@@ -47,13 +47,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     let claim = arguments.read_claim()?;
     let judged = claim.clone();
     let verification = arguments.effort.supervise(move |control| verify_with(&judged, control))?;
-    let verification = verification.unwrap_or_else(|| Verification {
-        verdict: Verdict::Undecided,
-        worst_case: None,
-        proven_bound: None,
-        reasons: vec!["the time limit was reached; allow more time".into()],
-        warnings: Vec::new(),
-    });
+    let verification = verification
+        .unwrap_or_else(|| Verification::undecided(vec!["the time limit was reached; allow more time".into()]));
     if arguments.json {
         output::deliver(None, verification_json(&verification).as_ref())?;
     } else if !arguments.effort.quiet {

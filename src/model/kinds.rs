@@ -38,7 +38,7 @@ macro_rules! named {
 pub(super) use named;
 
 named! {
-    /// A design method, one for each paper.
+    /// A design method: one for each paper, and one for each measure.
     #[non_exhaustive]
     Method {
         /// De Souza, Barbosa and Fu: the error variance of an uncertain discrete descriptor plant.
@@ -51,6 +51,10 @@ named! {
         RobustHinf = "robust-hinf",
         /// Xu, Lu and Zou: the H∞ error of a 2-D singular Roesser plant.
         Roesser2d = "roesser-2d",
+        /// No paper's: the least error variance, by any route. For one plant that is Kalman's filter.
+        Kalman = "kalman",
+        /// No paper's: the least H∞ error, by any route.
+        Hinf = "hinf",
     }
 }
 
@@ -109,6 +113,8 @@ named! {
         Structured = "structured",
         /// Riccati equations, for plants with no uncertainty.
         Riccati = "riccati",
+        /// A search over the filter itself, for a problem that states a measure.
+        Direct = "direct",
     }
 }
 
@@ -133,12 +139,18 @@ impl Method {
             Self::Unbiased => "darouach",
             Self::RobustHinf => "de-souza-fu-trofino",
             Self::Roesser2d => "xu-lu-zou",
+            Self::Kalman | Self::Hinf => self.name(),
         }
     }
 
     /// What γ bounds for this method.
     pub fn measure(self) -> Measure {
-        if self == Self::RobustVariance { Measure::Variance } else { Measure::Hinf }
+        if matches!(self, Self::RobustVariance | Self::Kalman) { Measure::Variance } else { Measure::Hinf }
+    }
+
+    /// Whether the problem states a measure, and leaves the route to dfilt.
+    pub(crate) fn states_measure(self) -> bool {
+        matches!(self, Self::Kalman | Self::Hinf)
     }
 
     /// The kinds of time that the method serves, the default first.
@@ -146,7 +158,7 @@ impl Method {
         match self {
             Self::RobustVariance | Self::Roesser2d => &[Time::Discrete],
             Self::SingularHinf | Self::RobustHinf => &[Time::Continuous],
-            Self::Unbiased => &[Time::Continuous, Time::Discrete],
+            Self::Unbiased | Self::Kalman | Self::Hinf => &[Time::Continuous, Time::Discrete],
         }
     }
 }

@@ -3,24 +3,30 @@
 mod family;
 mod figures;
 mod filter;
+mod formula;
 mod kinds;
 mod options;
 mod outcome;
 mod plant;
 mod problem;
 mod refusal;
+mod signals;
+mod spec;
 mod system;
 mod uncertainty;
 
 pub use family::{Family, Region};
 pub use figures::{figure, pole_figure, rounded_up};
 pub use filter::{Claim, Filter};
+pub use formula::{Formulas, Function, Step, Target};
 pub use kinds::{Algorithm, Lyapunov, Measure, Method, Named, Pattern, Solver, Time};
 pub use options::{Options, Order, Structure};
-pub use outcome::{Design, Verdict, Verification, WorstCase};
+pub use outcome::{Design, Observer, Proof, Verdict, Verification, WorstCase};
 pub use plant::{Letter, Matrices, Plant};
 pub use problem::{Description, Problem};
 pub use refusal::DesignError;
+pub use signals::{Names, Noise, Weight, Weights};
+pub use spec::Spec;
 pub use system::StateSpace;
 pub use uncertainty::{Domain, MAX_VERTICES, Parameter, Rate};
 

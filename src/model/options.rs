@@ -57,6 +57,10 @@ pub struct Options {
     pub refine: Option<bool>,
     /// How the design is computed.
     pub solver: Option<Solver>,
+    /// Whether the estimate may use the current measurement. `false` gives a predictor.
+    pub direct_term: Option<bool>,
+    /// The least rate at which every pole of the filter decays, for each unit of time.
+    pub min_decay: Option<f64>,
 }
 
 impl Structure {
@@ -115,16 +119,16 @@ impl Options {
     }
 
     fn check_use(&self, method: Method) -> Result<(), ModelError> {
-        use Method::{RobustHinf, RobustVariance, Roesser2d, SingularHinf, Unbiased};
+        use Method::{Hinf, Kalman, RobustHinf, RobustVariance, Roesser2d, SingularHinf, Unbiased};
         let uses: [(&str, bool, &[Method]); 8] = [
             ("lyapunov", self.lyapunov.is_some(), &[RobustVariance, RobustHinf]),
-            ("order", self.order.is_some(), &[Unbiased]),
+            ("order", self.order.is_some(), &[Unbiased, Kalman, Hinf]),
             ("R", self.r.is_some(), &[Unbiased]),
             ("use_constraints", self.use_constraints.is_some(), &[Unbiased]),
-            ("structure", self.structure.is_some(), &[RobustHinf]),
+            ("structure", self.structure.is_some(), &[RobustHinf, Kalman, Hinf]),
             ("algorithm", self.algorithm.is_some(), &[Roesser2d]),
             ("initial_gain", self.initial_gain.is_some(), &[Roesser2d]),
-            ("max_pole", self.max_pole.is_some(), &[RobustVariance, SingularHinf, Unbiased, RobustHinf]),
+            ("max_pole", self.max_pole.is_some(), &[RobustVariance, SingularHinf, Unbiased, RobustHinf, Kalman, Hinf]),
         ];
         for (key, given, methods) in uses {
             require(!given || methods.contains(&method), &format!("design.{key}"), || {

@@ -43,6 +43,39 @@ pub struct Design {
     pub warnings: Vec<String>,
     /// The problem that was solved.
     pub problem: Problem,
+    /// How the level is known.
+    pub proof: Proof,
+    /// Where an unstable mode or an input must cancel: a bound on the gain from it to the error.
+    pub leak: Option<f64>,
+    /// For a variance, the root mean square error of each estimate at the worst case.
+    pub rms: Vec<f64>,
+    /// The gains, if this is Kalman's filter in the plant's own states.
+    pub observer: Option<Observer>,
+    /// What the best filter for the nominal plant does in its own worst case. It may be infinite.
+    pub nominal_worst_case: Option<f64>,
+}
+
+/// A Kalman filter, in the plant's own states.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Observer {
+    /// The gain from the innovation to the next state, or to its derivative.
+    pub k: Matrix,
+    /// The gain from the innovation to the current estimate of the state.
+    pub m: Matrix,
+    /// The covariance of the state's error, before the current measurement.
+    pub p: Matrix,
+}
+
+named! {
+    /// How a level is known.
+    #[non_exhaustive]
+    Proof {
+        /// The checker accepted a certificate, with every rounding error bounded.
+        Rigorous = "rigorous",
+        /// By a computation in floating point.
+        Numerical = "numerical",
+    }
 }
 
 named! {
@@ -71,9 +104,40 @@ pub struct Verification {
     pub reasons: Vec<String>,
     /// What the user should know, whatever the verdict.
     pub warnings: Vec<String>,
+    /// How the bound is known.
+    pub proof: Proof,
+    /// Where an unstable mode or an input must cancel: a bound on the gain from it to the error.
+    pub leak: Option<f64>,
+}
+
+impl Verification {
+    pub(crate) fn undecided(reasons: Vec<String>) -> Self {
+        let (verdict, proof, warnings) = (Verdict::Undecided, Proof::Numerical, Vec::new());
+        Self { verdict, worst_case: None, proven_bound: None, reasons, warnings, proof, leak: None }
+    }
 }
 
 impl Design {
+    /// A numerical result with nothing but what every result has.
+    pub(crate) fn new(problem: &Problem, filter: Filter, gamma: f64, worst_case: WorstCase, solver: Solver) -> Self {
+        Self {
+            gamma,
+            lmi_optimum: None,
+            worst_case,
+            lower_bound: None,
+            filter,
+            paper_form: Vec::new(),
+            solver,
+            warnings: Vec::new(),
+            problem: problem.clone(),
+            proof: Proof::Numerical,
+            leak: None,
+            rms: Vec::new(),
+            observer: None,
+            nominal_worst_case: None,
+        }
+    }
+
     /// The claim that this result makes, for [`verify`](crate::verify).
     ///
     /// # Errors

@@ -8,7 +8,7 @@ use super::{ModelError, Named, StateSpace, require, require_shape};
 use crate::linalg::{Matrix, eye, vcat, zeros};
 
 named! {
-    /// A matrix of `E σx = A x + B w + Bu u + Bd d`, `y = C x + D w + Du u`, `z = L x`.
+    /// A matrix of `E σx = A x + B w + Bu u + Bd d`, `y = C x + D w + Du u + Dd d`, `z = L x`.
     #[non_exhaustive]
     Letter {
         /// The descriptor matrix; the identity by default.
@@ -29,12 +29,14 @@ named! {
         Du = "Du",
         /// From the unknown input to the equations.
         Bd = "Bd",
+        /// From the unknown input to the measurements.
+        Dd = "Dd",
     }
 }
 
 /// The matrices that one table of a problem gives: the plant, a vertex, or the coefficients of a parameter.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Matrices([Option<Matrix>; 9]);
+pub struct Matrices([Option<Matrix>; 10]);
 
 impl Matrices {
     /// Adds or replaces one matrix.
@@ -67,13 +69,14 @@ pub struct Plant {
     pub bu: Matrix,
     pub du: Matrix,
     pub bd: Matrix,
+    pub dd: Matrix,
 }
 
 impl Plant {
     /// The plant with E = I and no inputs but the disturbance.
     pub fn standard(a: Matrix, b: Matrix, c: Matrix, d: Matrix, l: Matrix) -> Self {
         let (n, ny) = (a.nrows(), c.nrows());
-        Self { e: eye(n), a, b, c, d, l, bu: zeros(n, 0), du: zeros(ny, 0), bd: zeros(n, 0) }
+        Self { e: eye(n), a, b, c, d, l, bu: zeros(n, 0), du: zeros(ny, 0), bd: zeros(n, 0), dd: zeros(ny, 0) }
     }
 
     /// Checks the sizes against each other, and only then fills in the defaults, which may be large.
@@ -88,7 +91,7 @@ impl Plant {
             format!("expected a square matrix, found {m} by {n}; a rectangular plant needs an E of the same size")
         })?;
         let nu = given.get(Letter::Bu).or(given.get(Letter::Du)).map_or(0, Matrix::ncols);
-        let nd = given.get(Letter::Bd).map_or(0, Matrix::ncols);
+        let nd = given.get(Letter::Bd).or(given.get(Letter::Dd)).map_or(0, Matrix::ncols);
         let (nz, weighed) = given.get(Letter::L).map_or((n, n), Matrix::shape);
         require(nz > 0, "plant.L", || "is empty; give a row for each signal to estimate, or leave L out".into())?;
         let expected = [
@@ -101,16 +104,17 @@ impl Plant {
             (Letter::Bu, (m, nu), "a row for each row of A"),
             (Letter::Du, (ny, nu), "the rows of C by the columns of Bu"),
             (Letter::Bd, (m, nd), "a row for each row of A"),
+            (Letter::Dd, (ny, nd), "the rows of C by the columns of Bd"),
         ];
         for (letter, shape, why) in expected {
             given.get(letter).map_or(Ok(()), |matrix| require_shape(matrix, shape, &format!("plant.{letter}"), why))?;
         }
-        let [e, a, b, c, d, l, bu, du, bd] = expected.map(|(letter, (rows, columns), _)| match given.get(letter) {
+        let [e, a, b, c, d, l, bu, du, bd, dd] = expected.map(|(letter, (rows, columns), _)| match given.get(letter) {
             Some(matrix) => matrix.clone(),
             None if matches!(letter, Letter::E | Letter::L) => eye(n),
             None => zeros(rows, columns),
         });
-        Ok(Self { e, a, b, c, d, l, bu, du, bd })
+        Ok(Self { e, a, b, c, d, l, bu, du, bd, dd })
     }
 
     /// This plant with the matrices of the table named `table` in place of its own.
@@ -126,13 +130,18 @@ impl Plant {
 
     /// The plant whose every matrix is `change` of this one's.
     pub fn map(&self, mut change: impl FnMut(Letter, &Matrix) -> Matrix) -> Self {
-        let [e, a, b, c, d, l, bu, du, bd] = std::array::from_fn(|i| change(Letter::ALL[i], &self[Letter::ALL[i]]));
-        Self { e, a, b, c, d, l, bu, du, bd }
+        let [e, a, b, c, d, l, bu, du, bd, dd] = std::array::from_fn(|i| change(Letter::ALL[i], &self[Letter::ALL[i]]));
+        Self { e, a, b, c, d, l, bu, du, bd, dd }
     }
 
     pub fn without_unknown_inputs(self) -> Self {
         let n = self.states();
-        Self { bd: zeros(self.equations(), 0), l: self.l.resize_horizontally(n, 0.0), ..self }
+        Self {
+            bd: zeros(self.equations(), 0),
+            dd: zeros(self.measurements(), 0),
+            l: self.l.resize_horizontally(n, 0.0),
+            ..self
+        }
     }
 
     /// The matrices from w to [y; z]. They are the plant's state space if E = I.
@@ -186,6 +195,7 @@ macro_rules! field {
             Letter::Bu => $($plant)+.bu,
             Letter::Du => $($plant)+.du,
             Letter::Bd => $($plant)+.bd,
+            Letter::Dd => $($plant)+.dd,
         }
     };
 }

@@ -1,7 +1,8 @@
 //! A design problem: what the user states, and the checked whole.
 
 use super::{
-    Domain, Family, Letter, Matrices, Method, ModelError, Named, Options, Parameter, Plant, Rate, Time, require,
+    Domain, Family, Letter, Matrices, Method, ModelError, Named, Names, Noise, Options, Parameter, Plant, Rate, Spec,
+    Time, Weights, require,
 };
 use crate::linalg::is_identity;
 
@@ -27,13 +28,19 @@ pub struct Description {
     pub domain: Option<Domain>,
     /// The `[design]` table.
     pub options: Options,
+    /// The `[noise]` table.
+    pub noise: Noise,
+    /// The `[weights]` table.
+    pub weights: Weights,
+    /// The names of the signals.
+    pub names: Names,
 }
 
 /// A problem whose sizes agree and whose options suit its method.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Problem {
     description: Description,
-    family: Family,
+    spec: Spec,
 }
 
 impl Description {
@@ -49,6 +56,9 @@ impl Description {
             vertices: Vec::new(),
             domain: None,
             options: Options::default(),
+            noise: Noise::default(),
+            weights: Weights::default(),
+            names: Names::default(),
         }
     }
 
@@ -64,7 +74,7 @@ impl Description {
             format!("{method} does not work in {time} time; the methods that do are {}", others.join(", "))
         })?;
         let Some(period) = self.sample_time else { return Ok(()) };
-        require(time == Time::Discrete, "sample_time", || {
+        require(time == Time::Discrete || method.states_measure(), "sample_time", || {
             "belongs to discrete time; remove it, or write time = \"discrete\"".into()
         })?;
         require(period.is_finite() && period > 0.0, "sample_time", || {
@@ -75,6 +85,9 @@ impl Description {
     /// Refuses the tables and matrices that the method has no use for.
     fn check_tables(&self) -> Result<(), ModelError> {
         let method = self.method;
+        if method.states_measure() {
+            return Ok(());
+        }
         let robust = matches!(method, Method::RobustVariance | Method::RobustHinf);
         require(robust || self.parameters.is_empty(), "parameter", || {
             format!("{method} takes no uncertainty; use robust-variance (discrete) or robust-hinf (continuous)")
@@ -108,6 +121,12 @@ impl Description {
     fn check_letters(&self, matrices: &Matrices, table: &str) -> Result<(), ModelError> {
         for (letter, _) in matrices.given() {
             let is_input = matches!(letter, Letter::Bu | Letter::Du | Letter::Bd);
+            require(letter != Letter::Dd, &format!("{table}.Dd"), || {
+                format!(
+                    "{} takes no unknown input in the measurements; state a `measure` in place of the method",
+                    self.method
+                )
+            })?;
             require(!is_input || self.method == Method::Unbiased, &format!("{table}.{letter}"), || {
                 format!("{} takes no inputs but the disturbance; remove {letter}, or use unbiased", self.method)
             })?;
@@ -157,7 +176,7 @@ impl Problem {
     pub fn new(mut description: Description) -> Result<Self, ModelError> {
         let family = description.check()?;
         description.time = Some(description.time());
-        Ok(Self { description, family })
+        Ok(Self { spec: Spec::new(&description, description.time(), family), description })
     }
 
     /// What the problem was built from, with the kind of time filled in.
@@ -181,20 +200,29 @@ impl Problem {
 
     /// Whether the problem has one 1-D plant, so that a filter's level is a norm that can be computed exactly.
     pub(crate) fn has_exact_norm(&self) -> bool {
-        self.method() != Method::Roesser2d && self.family.is_certain()
+        self.method() != Method::Roesser2d && self.spec.is_certain()
     }
 
     pub(crate) fn family(&self) -> &Family {
-        &self.family
+        &self.spec.plants
+    }
+
+    pub(crate) fn spec(&self) -> &Spec {
+        &self.spec
+    }
+
+    /// The kind of time of the filter, which is discrete for a continuous plant with a sample time.
+    pub fn filter_time(&self) -> Time {
+        self.spec.filter_time()
     }
 
     /// The problem for the one plant at `point`, with the default options.
     pub(crate) fn frozen(&self, point: &[f64]) -> Self {
-        let plant = self.family.at(point);
+        let plant = self.family().at(point);
         let present = Letter::ALL.iter().filter(|&&letter| !plant[letter].is_empty());
         let matrices = present.fold(Matrices::default(), |all, &letter| all.with(letter, plant[letter].clone()));
         let Description { method, time, sample_time, horizontal_states, .. } = self.description;
         let description = Description { time, sample_time, horizontal_states, ..Description::new(method, matrices) };
-        Self { description, family: Family::certain(plant) }
+        Self { spec: Spec::new(&description, self.time(), Family::certain(plant)), description }
     }
 }

@@ -18,7 +18,7 @@ pub fn routes(problem: &Problem, control: &Control) -> Result<Vec<Box<dyn Route>
         Method::Unbiased => unbiased::routes(problem, control),
         Method::RobustHinf => robust_hinf::routes(problem, control),
         // `roesser` designs by itself.
-        Method::Roesser2d => Ok(Vec::new()),
+        Method::Roesser2d | Method::Kalman | Method::Hinf => Ok(Vec::new()),
     }
 }
 
@@ -26,6 +26,7 @@ pub fn require_assumptions(problem: &Problem, control: &Control) -> Result<(), D
     match problem.method() {
         Method::RobustVariance => robust_variance::require_assumptions(problem, &Evaluator::new(problem), control),
         Method::SingularHinf | Method::RobustHinf => require_admissible(problem, &Evaluator::new(problem), control),
+        Method::Kalman | Method::Hinf => Ok(()),
         Method::Unbiased => unbiased::require_assumptions(problem),
         Method::Roesser2d => roesser::require_assumptions(problem, control),
     }
@@ -35,6 +36,7 @@ pub fn lmi_size(problem: &Problem) -> Size {
     match problem.method() {
         Method::RobustVariance => robust_variance::lmi_size(problem),
         Method::SingularHinf => singular_hinf::lmi_size(problem),
+        Method::Kalman | Method::Hinf => Size::default(),
         Method::Unbiased => unbiased::lmi_size(problem),
         Method::RobustHinf => robust_hinf::lmi_size(problem),
         Method::Roesser2d => roesser::lmi_size(problem),

@@ -74,15 +74,11 @@ fn design_once(problem: &Problem, control: &Control) -> Result<Design, DesignErr
         infimum.level
     };
     Ok(Design {
-        gamma: proven.gamma,
         lmi_optimum: target.is_none().then_some(optimum),
-        worst_case: proven.worst_case,
         lower_bound,
-        filter: proven.candidate.filter,
         paper_form: proven.candidate.paper_form,
-        solver,
         warnings,
-        problem: problem.clone(),
+        ..Design::new(problem, proven.candidate.filter, proven.gamma, proven.worst_case, solver)
     })
 }
 
@@ -126,7 +122,7 @@ fn try_routes(problem: &Problem, control: &Control) -> Result<Findings, DesignEr
 
 fn bound_from_below(problem: &Problem, control: &Control) -> Option<f64> {
     let estimation = match problem.method() {
-        Method::Roesser2d | Method::RobustVariance | Method::RobustHinf => return None,
+        Method::Roesser2d | Method::RobustVariance | Method::RobustHinf | Method::Kalman | Method::Hinf => return None,
         Method::Unbiased => unbiased::full_order_estimation(problem)?,
         Method::SingularHinf => Evaluator::new(problem).nominal_estimation().ok()?,
     };

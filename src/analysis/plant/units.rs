@@ -51,7 +51,7 @@ impl Units {
             Letter::A => scale_rows(&self.equations, &scale_columns(matrix, &self.states)) / self.speed,
             Letter::B | Letter::Bu | Letter::Bd => scale_rows(&self.equations, matrix) / self.speed,
             Letter::C => scale_rows(&self.measurements, &scale_columns(matrix, &self.states)),
-            Letter::D | Letter::Du => scale_rows(&self.measurements, matrix),
+            Letter::D | Letter::Du | Letter::Dd => scale_rows(&self.measurements, matrix),
             Letter::L => scale_columns(matrix, &self.states) / self.estimate,
         })
     }
@@ -82,7 +82,7 @@ pub fn absorbing_unknown_inputs(plant: &Plant) -> Plant {
     plant.map(|letter, matrix| match letter {
         Letter::E => hcat(&[matrix, &-&plant.bd]),
         Letter::A | Letter::C | Letter::L => widen(matrix),
-        Letter::Bd => zeros(matrix.nrows(), 0),
+        Letter::Bd | Letter::Dd => zeros(matrix.nrows(), 0),
         _ => matrix.clone(),
     })
 }

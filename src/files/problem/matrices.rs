@@ -74,6 +74,7 @@ impl Sizes {
                 Letter::C | Letter::L => given.with_columns(self.states),
                 Letter::D => given.with_size(self.measurements, self.disturbances),
                 Letter::Du => given.with_size(self.measurements, self.known_inputs),
+                Letter::Dd => given.with_size(self.measurements, self.unknown_inputs),
             };
             matrices.with(letter, matrix)
         })

@@ -25,6 +25,8 @@ pub const STRUCTURE_KEYS: [&str; 4] = ["shape", "states", "measurements", "estim
 pub fn read(field: &Field<'_>, sizes: &Sizes, scope: &mut Scope<'_>) -> Result<Options, FileError> {
     let table = table(field, &KEYS)?;
     Ok(Options {
+        direct_term: None,
+        min_decay: None,
         gamma: table.read("gamma", |field| scope.number(field))?,
         lyapunov: table.read("lyapunov", Field::word)?,
         order: table.read("order", |field| read_order(field, scope))?,

@@ -8,13 +8,16 @@ use crate::files::scope::Scope;
 use crate::files::spelling::nearest;
 use crate::files::{FileError, Source, problem};
 use crate::linalg::{Matrix, zeros};
-use crate::model::{Claim, Design, Filter, Measure, Problem, Solver, WorstCase};
+use crate::model::{Claim, Design, Filter, Measure, Problem, Proof, Solver, WorstCase};
 
-const KEYS: [&str; 13] = [
+const KEYS: [&str; 16] = [
     "format",
     "method",
     "measure",
     "gamma",
+    "proof",
+    "leak",
+    "rms",
     "lmi_optimum",
     "worst_case",
     "lower_bound",
@@ -51,6 +54,11 @@ pub fn design_from(source: &Source) -> Result<Design, FileError> {
             warnings: warnings.iter().map(|warning| warning.text().map(String::from)).collect::<Result<_, _>>()?,
             filter,
             problem,
+            proof: root.read("proof", Field::word)?.unwrap_or(Proof::Numerical),
+            leak: root.read("leak", |field| scope.number(field))?,
+            rms: root.read("rms", |field| scope.vector(field))?.unwrap_or_default(),
+            observer: None,
+            nominal_worst_case: None,
         };
         design.claim().map_err(|error| root.field.locate(error))?;
         Ok(design)

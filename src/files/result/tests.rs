@@ -54,9 +54,7 @@ fn designs(rng: &mut Rng) -> Vec<Design> {
             ],
             solver: Solver::Structured,
             warnings: vec!["a \"quoted\" [1, 2] # \\ ‘γ’ −\n\t\u{7f}".into(); rng.usize(..3)],
-            worst_case,
-            filter,
-            problem,
+            ..Design::new(&problem, filter, 0.0, worst_case, Solver::Auto)
         }
     };
     PROBLEMS.into_iter().map(design).collect()
@@ -117,7 +115,13 @@ fn a_doubtful_claim_is_refused() {
 #[test]
 fn a_verification_keeps_its_keys_when_the_error_is_unbounded() {
     let (reasons, warnings) = (vec!["unstable".into()], Vec::new());
-    let verification = Verification { verdict: Verdict::Fail, worst_case: None, proven_bound: None, reasons, warnings };
+    let verification = Verification {
+        verdict: Verdict::Fail,
+        worst_case: None,
+        proven_bound: None,
+        warnings,
+        ..Verification::undecided(reasons)
+    };
     let expected = serde_json::json!({
         "verdict": "fail", "worst_case": null, "proven_bound": null, "reasons": ["unstable"], "warnings": []
     });

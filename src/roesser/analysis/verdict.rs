@@ -41,6 +41,8 @@ pub fn verify(problem: &Problem, gain: &Matrix, gamma: Option<f64>, control: &Co
         worst_case: None,
         proven_bound: None,
         reasons: Vec::new(),
+        proof: crate::model::Proof::Numerical,
+        leak: None,
         warnings: Vec::new(),
     };
     if judge(problem, gain, gamma, control, &mut report).is_none() {

@@ -52,15 +52,11 @@ pub fn design(problem: &Problem, control: &Control) -> Result<Design, DesignErro
         }
     }
     Ok(Design {
-        gamma,
         lmi_optimum: target.is_none().then_some(infimum),
-        worst_case,
         lower_bound: (floor > 0.0).then_some(floor),
         paper_form: candidate.paper_form(),
-        filter: Filter::Roesser(candidate.gain),
-        solver: search.solver(),
         warnings,
-        problem: problem.clone(),
+        ..Design::new(problem, Filter::Roesser(candidate.gain), gamma, worst_case, search.solver())
     })
 }
 

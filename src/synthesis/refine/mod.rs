@@ -36,7 +36,7 @@ pub fn may_beat_theorem(problem: &Problem) -> bool {
         && match problem.method() {
             Method::RobustVariance | Method::RobustHinf => true,
             Method::Unbiased => options.r.is_none() && !super::unbiased::is_unrestricted(problem),
-            Method::SingularHinf | Method::Roesser2d => false,
+            Method::SingularHinf | Method::Roesser2d | Method::Kalman | Method::Hinf => false,
         }
 }
 
