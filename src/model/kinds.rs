@@ -163,6 +163,16 @@ impl Method {
     }
 }
 
+impl Measure {
+    /// The method of a problem that states this measure.
+    pub(crate) fn method(self) -> Method {
+        match self {
+            Self::Variance => Method::Kalman,
+            Self::Hinf => Method::Hinf,
+        }
+    }
+}
+
 impl Pattern {
     pub(crate) fn allows(self, block_row: usize, block_column: usize) -> bool {
         match self {

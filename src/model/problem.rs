@@ -68,6 +68,11 @@ impl Description {
 
     fn check_time(&self) -> Result<(), ModelError> {
         let (method, time) = (self.method, self.time());
+        require(self.time.is_some() || !method.states_measure(), "time", || {
+            "is missing; write time = \"continuous\" if A gives the derivative of the state, or time = \"discrete\" \
+             if it gives the next sample"
+                .into()
+        })?;
         require(method.times().contains(&time), "time", || {
             let others = Method::ALL.iter().filter(|other| other.times().contains(&time));
             let others: Vec<_> = others.map(|other| other.name()).collect();
@@ -88,6 +93,9 @@ impl Description {
         if method.states_measure() {
             return Ok(());
         }
+        require(self.noise == Noise::default() && self.weights == Weights::default(), "method", || {
+            format!("{method} takes no [noise] or [weights]; state a `measure` in place of the method")
+        })?;
         let robust = matches!(method, Method::RobustVariance | Method::RobustHinf);
         require(robust || self.parameters.is_empty(), "parameter", || {
             format!("{method} takes no uncertainty; use robust-variance (discrete) or robust-hinf (continuous)")
@@ -163,6 +171,7 @@ impl Description {
         self.check_tables()?;
         let family = Family::of(self)?;
         self.check_plant(&family.nominal())?;
+        self.noise.check_sizes(&family.base)?;
         self.options.check(self.method, self.time(), &family)?;
         Ok(family)
     }

@@ -1,5 +1,6 @@
 //! What a problem says of its signals: their covariance, their spectra and their names.
 
+use super::{ModelError, Plant, require_shape};
 use crate::linalg::Matrix;
 
 /// The `[noise]` table. For the H∞ measure the signals are scaled by the square roots of these matrices.
@@ -66,4 +67,43 @@ pub struct Names {
     pub measurements: Vec<String>,
     /// Those of z.
     pub estimates: Vec<String>,
+}
+
+impl Noise {
+    pub(super) fn check_sizes(&self, plant: &Plant) -> Result<(), ModelError> {
+        let (nw, ny) = (plant.disturbances(), plant.measurements());
+        for (key, matrix, shape, why) in [
+            ("noise.Q", &self.q, (nw, nw), "a row for each column of B; a number or the diagonal will do too"),
+            ("noise.R", &self.r, (ny, ny), "a row for each row of C; a number or the diagonal will do too"),
+            ("noise.N", &self.n, (nw, ny), "the columns of B by the rows of C"),
+        ] {
+            matrix.as_ref().map_or(Ok(()), |matrix| require_shape(matrix, shape, key, why))?;
+        }
+        Ok(())
+    }
+}
+
+impl Weights {
+    /// Each list, with its key.
+    pub(crate) fn lists(&self) -> [(&'static str, Option<&[Weight]>); 4] {
+        [
+            ("disturbance", self.disturbance.as_deref()),
+            ("measurement", self.measurement.as_deref()),
+            ("input", self.input.as_deref()),
+            ("error", self.error.as_deref()),
+        ]
+    }
+}
+
+impl Names {
+    /// Each list, with its key.
+    pub(crate) fn lists(&self) -> [(&'static str, &[String]); 5] {
+        [
+            ("states", &self.states),
+            ("disturbances", &self.disturbances),
+            ("inputs", &self.inputs),
+            ("measurements", &self.measurements),
+            ("estimates", &self.estimates),
+        ]
+    }
 }

@@ -24,6 +24,10 @@ pub enum Item<'a> {
     Matrix(&'a Matrix),
     List(Vec<Item<'a>>),
     Table(Items<'a>),
+    /// A list on one line.
+    Row(Vec<Item<'a>>),
+    /// A table on one line.
+    Record(Items<'a>),
 }
 
 /// The entries of a table, in the order in which they are written.
@@ -43,7 +47,7 @@ impl<'a> Items<'a> {
     }
 
     pub fn format(&self, format: Format) -> String {
-        let mut writer = Writer { text: String::new(), scratch: Vec::new() };
+        let mut writer = Writer { format, text: String::new(), scratch: Vec::new() };
         match format {
             Format::Json => {
                 writer.object(self, 0);
@@ -69,6 +73,7 @@ impl<'a> Item<'a> {
 }
 
 struct Writer {
+    format: Format,
     text: String,
     scratch: Vec<u8>,
 }
@@ -92,7 +97,22 @@ impl Writer {
                 self.lines(['[', ']'], items.iter(), depth, |writer, item| writer.value(item, depth + 1))
             }
             Item::Table(items) => self.object(items, depth),
+            Item::Row(items) => self.inline(items.iter(), |writer, item| writer.value(item, depth)),
+            Item::Record(items) => self.record(items, depth),
         }
+    }
+
+    fn record(&mut self, items: &Items<'_>, depth: usize) {
+        self.text.push('{');
+        for (i, (key, item)) in items.0.iter().enumerate() {
+            let separator = if i == 0 { "" } else { "," };
+            let _ = match self.format {
+                Format::Json => write!(self.text, "{separator} {}: ", quoted(key)),
+                Format::Toml => write!(self.text, "{separator} {} = ", toml_key(key)),
+            };
+            self.value(item, depth);
+        }
+        self.text.push_str(" }");
     }
 
     /// The shortest digits that read back as the same number. JSON has no infinity, so that is a string.

@@ -14,7 +14,7 @@ pub struct Sizes {
     pub states: usize,
     pub measurements: usize,
     pub unknown_inputs: usize,
-    disturbances: usize,
+    pub disturbances: usize,
     known_inputs: usize,
     estimates: usize,
 }
@@ -44,7 +44,7 @@ impl Sizes {
             equations,
             states,
             measurements,
-            unknown_inputs: width(Letter::Bd, equations).unwrap_or(0),
+            unknown_inputs: width(Letter::Bd, equations).or(width(Letter::Dd, measurements)).unwrap_or(0),
             disturbances: width(Letter::B, equations).unwrap_or(0),
             known_inputs: width(Letter::Bu, equations).or(width(Letter::Du, measurements)).unwrap_or(0),
             estimates: height(Letter::L).unwrap_or(states),

@@ -7,7 +7,7 @@ use crate::files::document::Field;
 use crate::files::scope::Scope;
 use crate::model::{Options, Order, Structure};
 
-pub const KEYS: [&str; 11] = [
+pub const KEYS: [&str; 13] = [
     "gamma",
     "lyapunov",
     "order",
@@ -19,14 +19,16 @@ pub const KEYS: [&str; 11] = [
     "max_pole",
     "refine",
     "solver",
+    "direct_term",
+    "min_decay",
 ];
 pub const STRUCTURE_KEYS: [&str; 4] = ["shape", "states", "measurements", "estimates"];
 
 pub fn read(field: &Field<'_>, sizes: &Sizes, scope: &mut Scope<'_>) -> Result<Options, FileError> {
     let table = table(field, &KEYS)?;
     Ok(Options {
-        direct_term: None,
-        min_decay: None,
+        direct_term: table.read("direct_term", Field::flag)?,
+        min_decay: table.read("min_decay", |field| scope.number(field))?,
         gamma: table.read("gamma", |field| scope.number(field))?,
         lyapunov: table.read("lyapunov", Field::word)?,
         order: table.read("order", |field| read_order(field, scope))?,

@@ -1,24 +1,32 @@
 //! A problem in the schema of its file, with every matrix written out.
 
 use crate::files::document::{Item, Items};
-use crate::model::{Matrices, Named, Options, Order, Parameter, Problem, Rate, Structure};
+use crate::model::{Matrices, Named, Noise, Options, Order, Parameter, Problem, Rate, Structure, Weight, Weights};
 
 pub fn problem_items(problem: &Problem) -> Items<'_> {
     let description = problem.description();
     let plant = Items::default().with("horizontal_states", description.horizontal_states.map(Item::Count));
+    let named = description.names.lists().into_iter().filter(|(_, names)| !names.is_empty());
+    let plant = named.fold(plant, |plant, (key, names)| {
+        plant.with(key, Item::Row(names.iter().map(|name| Item::Text(name)).collect()))
+    });
+    let method = problem.method();
     let vertices = description.vertices.iter().map(|vertex| with_matrices(Items::default(), vertex));
     let domain = description.domain.as_ref().map(|domain| {
         let values = Items::default().with("values", Item::Matrix(&domain.values));
         Item::Table(values.with("rates", domain.rates.as_ref().map(Item::Matrix)))
     });
     Items::default()
-        .with("method", word(problem.method()))
+        .with("method", (!method.states_measure()).then(|| word(method)))
+        .with("measure", method.states_measure().then(|| word(method.measure())))
         .with("time", word(problem.time()))
         .with("sample_time", description.sample_time.map(Item::Number))
         .with("plant", Item::Table(with_matrices(plant, &description.plant)))
         .with("parameter", tables(description.parameters.iter().map(parameter_items)))
         .with("vertex", tables(vertices))
         .with("domain", domain)
+        .with("noise", noise_items(&description.noise).unless_empty())
+        .with("weights", weight_items(&description.weights).unless_empty())
         .with("design", option_items(&description.options).unless_empty())
 }
 
@@ -47,6 +55,29 @@ fn parameter_items(parameter: &Parameter) -> Items<'_> {
     with_matrices(items, &parameter.coefficients)
 }
 
+fn noise_items(noise: &Noise) -> Items<'_> {
+    Items::default()
+        .with("Q", noise.q.as_ref().map(Item::Matrix))
+        .with("R", noise.r.as_ref().map(Item::Matrix))
+        .with("N", noise.n.as_ref().map(Item::Matrix))
+        .with("held", noise.held.then_some(Item::Flag(true)))
+}
+
+fn weight_items(weights: &Weights) -> Items<'_> {
+    let pair = |one, first, other, second| Item::Record(Items::default().with(one, first).with(other, second));
+    let item = |weight: &Weight| match weight {
+        Weight::Gain(gain) => Item::Number(*gain),
+        Weight::Transfer { numerator, denominator } => {
+            pair("num", Item::numbers(numerator), "den", Item::numbers(denominator))
+        }
+        Weight::Band { rms, bandwidth } => pair("rms", Item::Number(*rms), "bandwidth", Item::Number(*bandwidth)),
+    };
+    let lists = weights.lists().into_iter();
+    lists.fold(Items::default(), |items, (key, list)| {
+        items.with(key, list.map(|list| Item::Row(list.iter().map(item).collect())))
+    })
+}
+
 fn option_items(options: &Options) -> Items<'_> {
     let order = options.order.map(|order| match order {
         Order::Exactly(states) => Item::Count(states),
@@ -66,6 +97,8 @@ fn option_items(options: &Options) -> Items<'_> {
         .with("max_pole", options.max_pole.map(Item::Number))
         .with("refine", options.refine.map(Item::Flag))
         .with("solver", options.solver.map(word))
+        .with("direct_term", options.direct_term.map(Item::Flag))
+        .with("min_decay", options.min_decay.map(Item::Number))
 }
 
 fn structure_item(structure: &Structure) -> Item<'_> {

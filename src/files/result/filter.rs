@@ -58,9 +58,9 @@ fn check_letters(table: &Table<'_>) -> Result<(), FileError> {
 fn check_time(table: &Table<'_>, problem: &Problem, scope: &mut Scope<'_>) -> Result<(), FileError> {
     let remedy = "use the problem that the filter was made for";
     if let Some(field) = table.get("time")
-        && field.word::<Time>()? != problem.time()
+        && field.word::<Time>()? != problem.filter_time()
     {
-        let message = format!("the filter is {}, but the plant is {}; {remedy}", field.text()?, problem.time());
+        let message = format!("the filter is {}, but the plant is {}; {remedy}", field.text()?, problem.filter_time());
         return Err(field.error(message));
     }
     if let Some((field, expected)) = table.get("sample_time").zip(problem.description().sample_time) {

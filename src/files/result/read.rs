@@ -8,9 +8,9 @@ use crate::files::scope::Scope;
 use crate::files::spelling::nearest;
 use crate::files::{FileError, Source, problem};
 use crate::linalg::{Matrix, zeros};
-use crate::model::{Claim, Design, Filter, Measure, Problem, Proof, Solver, WorstCase};
+use crate::model::{Claim, Design, Filter, Measure, Observer, Problem, Proof, Solver, WorstCase};
 
-const KEYS: [&str; 16] = [
+const KEYS: [&str; 18] = [
     "format",
     "method",
     "measure",
@@ -21,7 +21,9 @@ const KEYS: [&str; 16] = [
     "lmi_optimum",
     "worst_case",
     "lower_bound",
+    "nominal_worst_case",
     "solver",
+    "observer",
     "filter",
     "paper_form",
     "empty_sizes",
@@ -57,8 +59,8 @@ pub fn design_from(source: &Source) -> Result<Design, FileError> {
             proof: root.read("proof", Field::word)?.unwrap_or(Proof::Numerical),
             leak: root.read("leak", |field| scope.number(field))?,
             rms: root.read("rms", |field| scope.vector(field))?.unwrap_or_default(),
-            observer: None,
-            nominal_worst_case: None,
+            observer: root.read("observer", |field| read_observer(field, scope))?,
+            nominal_worst_case: root.read("nominal_worst_case", |field| scope.number(field))?,
         };
         design.claim().map_err(|error| root.field.locate(error))?;
         Ok(design)
@@ -136,6 +138,12 @@ fn read_worst_case(field: &Field<'_>, scope: &mut Scope<'_>) -> Result<WorstCase
         weights: table.read("weights", |field| scope.vector(field))?.unwrap_or_default(),
         frequency: table.read("frequency", |field| scope.vector(field))?.unwrap_or_default(),
     })
+}
+
+fn read_observer(field: &Field<'_>, scope: &mut Scope<'_>) -> Result<Observer, FileError> {
+    let table = field.open_table(&["K", "M", "P"])?;
+    let mut matrix = |name| scope.matrix(&table.require(name, INCOMPLETE)?).map(|given| given.matrix);
+    Ok(Observer { k: matrix("K")?, m: matrix("M")?, p: matrix("P")? })
 }
 
 fn read_paper_form(root: &Table<'_>, scope: &mut Scope<'_>) -> Result<Vec<(String, Matrix)>, FileError> {

@@ -5,7 +5,7 @@ use crate::files::Format;
 use crate::files::document::{Item, Items};
 use crate::files::problem::problem_items;
 use crate::linalg::Matrix;
-use crate::model::{Design, Filter, Named, Verification, WorstCase};
+use crate::model::{Design, Filter, Named, Observer, Verification, WorstCase};
 
 /// The text of a result file. Its numbers read back bit for bit.
 pub fn format_design(design: &Design, format: Format) -> String {
@@ -27,8 +27,10 @@ pub fn format_design(design: &Design, format: Format) -> String {
         .with("lmi_optimum", design.lmi_optimum.map(Item::Number))
         .with("worst_case", worst_case_item(&design.worst_case))
         .with("lower_bound", design.lower_bound.map(Item::Number))
+        .with("nominal_worst_case", design.nominal_worst_case.map(Item::Number))
         .with("solver", Item::Text(design.solver.name()))
         .with("filter", filter_item(design))
+        .with("observer", design.observer.as_ref().map(observer_item))
         .with("paper_form", Item::Table(paper_form))
         .with("empty_sizes", empty_sizes.unless_empty())
         .with("warnings", texts(&design.warnings))
@@ -73,9 +75,13 @@ fn worst_case_item(worst: &WorstCase) -> Item<'_> {
     Item::Table(items)
 }
 
+fn observer_item(Observer { k, m, p }: &Observer) -> Item<'_> {
+    Item::Table(Items::default().with("K", rows(k)).with("M", rows(m)).with("P", rows(p)))
+}
+
 fn filter_item(design: &Design) -> Item<'_> {
     let items = Items::default()
-        .with("time", Item::Text(design.problem.time().name()))
+        .with("time", Item::Text(design.problem.filter_time().name()))
         .with("sample_time", design.problem.description().sample_time.map(Item::Number));
     let (items, system) = match &design.filter {
         Filter::Roesser(gain) => return Item::Table(items.with("K", rows(gain))),
