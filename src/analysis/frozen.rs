@@ -19,7 +19,7 @@ pub struct Evaluator {
 
 impl Evaluator {
     pub fn new(problem: &Problem) -> Self {
-        let (units, method) = (Units::of(problem.family()), problem.method());
+        let (units, method) = (Units::of(problem.family(), problem.time()), problem.method());
         let robust = matches!(method, Method::RobustVariance | Method::RobustHinf);
         Self {
             family: units.family(problem.family()),
@@ -69,7 +69,7 @@ impl Evaluator {
     /// The variance or the H∞ norm of an error.
     pub fn measure(&self, error: &StateSpace, effort: Effort) -> Result<Norm, Flaw> {
         match self.measure {
-            Measure::Variance => variance(error).ok_or_else(|| Flaw::numerical("the Lyapunov equation")),
+            Measure::Variance => variance(error, self.time).ok_or_else(|| Flaw::numerical("the Lyapunov equation")),
             Measure::Hinf => hinf_norm(error, self.time, effort).ok_or_else(|| Flaw::numerical("the H∞ norm")),
         }
     }
@@ -141,7 +141,7 @@ pub fn explicit_plant(problem: &Problem, point: &[f64]) -> Option<StateSpace> {
 
 /// The stable system from w to the error z − ẑ at `point`. `None` if the error is unbounded there.
 pub fn error_system(problem: &Problem, filter: &StateSpace, point: &[f64]) -> Option<StateSpace> {
-    let stable = super::system::stability(&filter.balanced().a, problem.time())?.holds();
+    let stable = super::system::stability(&filter.a, problem.time())?.holds();
     stable.then(|| Some(Evaluator::new(problem).error_system(filter, point).ok()?.system))?
 }
 
@@ -149,7 +149,7 @@ pub fn error_system(problem: &Problem, filter: &StateSpace, point: &[f64]) -> Op
 pub fn plant_poles(problem: &Problem, point: &[f64]) -> Vec<Complex> {
     // An unknown input drives the plant but moves none of its poles.
     let family = Family::certain(problem.family().at(point).without_unknown_inputs());
-    let explicit = Explicit::of_plant(&Units::of(&family).plant(&family.base));
+    let explicit = Explicit::of_plant(&Units::of(&family, problem.time()).plant(&family.base));
     explicit.filter(Explicit::is_regular).and_then(|form| form.system.poles()).unwrap_or_default()
 }
 

@@ -38,7 +38,7 @@ pub fn judge(problem: &Problem, filter: &Filter, gamma: Option<f64>, control: &C
 
 pub fn stable_filter(filter: &Filter, evaluator: &Evaluator) -> Result<StateSpace, Flaw> {
     let system = explicit_filter(filter).map_err(Flaw::Unbounded)?;
-    let least = stability(&system.balanced().a, evaluator.time).ok_or_else(|| Flaw::numerical("the filter's poles"))?;
+    let least = stability(&system.a, evaluator.time).ok_or_else(|| Flaw::numerical("the filter's poles"))?;
     if least.holds() {
         Ok(system)
     } else {
@@ -153,8 +153,7 @@ pub fn close_calls(evaluator: &Evaluator) -> Vec<String> {
             plant.rank_e, plant.index
         )
     });
-    let least = stability(&plant.system.balanced().a, evaluator.time)
-        .filter(|least| plant.is_regular() && least.is_close_call());
+    let least = stability(&plant.system.a, evaluator.time).filter(|least| plant.is_regular() && least.is_close_call());
     let pole = least.map(|least| format!("the plant's stability is a close call: {}", least.describe(evaluator.time)));
     rank.into_iter().chain(pole).collect()
 }

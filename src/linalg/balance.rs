@@ -33,6 +33,13 @@ impl Squares {
         self.0[column].iter().map(|&(row, square)| square * weights[row]).sum()
     }
 
+    /// The one weight that gives all entries the mean square `mean`, once their rows and columns are weighted.
+    fn common_weight(&self, of_rows: &[f64], of_columns: &[f64], mean: f64) -> f64 {
+        let count: f64 = (0..self.0.len()).map(|j| self.count(j)).sum();
+        let sum: f64 = of_columns.iter().enumerate().map(|(j, weight)| weight * self.sum(j, of_rows)).sum();
+        Some(mean * count / sum).filter(|weight| weight.is_normal()).unwrap_or(1.0)
+    }
+
     /// Weights for the columns that give their entries the mean square `mean`. The first `separate` columns get one
     /// each, and the others share one.
     fn levelling(&self, separate: usize, weights: &[f64], mean: f64) -> Vec<f64> {
@@ -51,9 +58,11 @@ impl Squares {
 ///
 /// The result does not depend on the unit of time, that of the inputs or that of the outputs. The first `separate`
 /// outputs may each have a unit of their own. A sweep takes a few operations for each nonzero entry.
+///
+/// `a` holds the rates of change, so in discrete time it is A − I.
 pub fn balancing(a: &Matrix, b: &Matrix, c: &Matrix, separate: usize) -> Vec<f64> {
-    let n = a.nrows();
-    let mut couplings = a / typical_speed(a).unwrap_or(1.0);
+    let (n, speed) = (a.nrows(), typical_speed(a));
+    let mut couplings = a / speed.unwrap_or(1.0);
     couplings.fill_diagonal(0.0);
     let both_ways = |matrix: &Matrix| (Squares::of(matrix), Squares::of(&matrix.transpose()));
     let ((leaving, entering), (inputs, driving), (seen, outputs)) = (both_ways(&couplings), both_ways(b), both_ways(c));
@@ -63,10 +72,12 @@ pub fn balancing(a: &Matrix, b: &Matrix, c: &Matrix, separate: usize) -> Vec<f64
     let (mut up, mut down) = (vec![1.0; n], vec![1.0; n]);
     for _ in 0..SWEEPS {
         let (input_weights, output_weights) = (inputs.levelling(0, &down, mu), outputs.levelling(separate, &up, mu));
+        // A chain of integrators has no speed of its own, so its couplings set the unit of time.
+        let pace = if speed.is_some() { 1.0 } else { leaving.common_weight(&down, &up, mu) };
         let mut largest_step: f64 = 1.0;
         for i in 0..n {
-            let incoming = down[i] * (entering.sum(i, &up) + driving.sum(i, &input_weights));
-            let outgoing = up[i] * (leaving.sum(i, &down) + seen.sum(i, &output_weights));
+            let incoming = down[i] * (pace * entering.sum(i, &up) + driving.sum(i, &input_weights));
+            let outgoing = up[i] * (pace * leaving.sum(i, &down) + seen.sum(i, &output_weights));
             // The step solves incoming / step − outgoing * step = excess.
             let excess = mu * (entering.count(i) + driving.count(i) - leaving.count(i) - seen.count(i));
             let root = excess.hypot(2.0 * incoming.sqrt() * outgoing.sqrt());
@@ -82,6 +93,31 @@ pub fn balancing(a: &Matrix, b: &Matrix, c: &Matrix, separate: usize) -> Vec<f64
         }
     }
     centred(&up)
+}
+
+/// Gives each row of an irreducible matrix the size of its column, by the classical iteration, and returns the factors
+/// `t` of the similarity `x = diag(t) x'`.
+pub fn equalise(a: &mut Matrix) -> Vec<f64> {
+    let (own, mut units) = (a.diagonal(), vec![1.0; a.nrows()]);
+    a.fill_diagonal(0.0);
+    for _ in 0..SWEEPS {
+        let mut settled = true;
+        for (i, unit) in units.iter_mut().enumerate() {
+            let ratio = a.row(i).lp_norm(1) / a.column(i).lp_norm(1);
+            // Nearer to 1, a step by a power of two could undo the last one.
+            if ratio.is_normal() && !(0.4..2.5).contains(&ratio) {
+                let step = power_of_two(ratio.sqrt());
+                a.row_mut(i).unscale_mut(step);
+                a.column_mut(i).scale_mut(step);
+                (*unit, settled) = (*unit * step, false);
+            }
+        }
+        if settled {
+            break;
+        }
+    }
+    a.set_diagonal(&own);
+    units
 }
 
 /// A rate typical of `a` that no diagonal similarity changes: the median over its loops of length one and two.

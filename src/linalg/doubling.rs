@@ -1,5 +1,7 @@
 //! Lyapunov and Riccati equations by doubling: step k of each iteration covers a horizon of 2ᵏ samples.
 //! A step costs O(n³), all of it in matrix products and one factorisation.
+//!
+//! The powers of A are kept as their difference from I, in which a slow mode has all its digits.
 
 use super::{
     Matrix, as_faer, columns, eye, from_faer, hcat, inverse, is_finite, largest_entry, product, solve, symmetric_part,
@@ -7,6 +9,15 @@ use super::{
 
 /// Enough for a pole within 1e-15 of the stability boundary.
 const STEPS: usize = 56;
+
+/// A power of A with no larger entry adds nothing more to a Gramian.
+const FORGOTTEN: f64 = 1e-14;
+
+/// One with a larger entry would overflow within two steps.
+const DIVERGED: f64 = 1e100;
+
+/// The next step changes a Riccati solution by the square of the power, so by rounding noise from here on.
+const CONVERGED: f64 = 1e-7;
 
 /// A square root of the solution of `x = a x aᵀ + b bᵀ`.
 #[derive(Clone, Debug)]
@@ -19,20 +30,22 @@ pub struct GramianRoot {
 
 /// Smith's squared iteration on the factor. `None` unless `a` is stable.
 pub fn gramian_root(a: &Matrix, b: &Matrix) -> Option<GramianRoot> {
-    let (mut power, mut root) = (a.clone(), b.clone());
+    let identity = eye(a.nrows());
+    let (mut change, mut root) = (a - &identity, b.clone());
     for step in 0..STEPS {
-        let size = largest_entry(&power) * a.nrows() as f64;
-        if size < 1e-13 {
+        let power = &identity + &change;
+        let size = largest_entry(&power);
+        if size < FORGOTTEN {
             return is_finite(&root).then(|| GramianRoot { root, horizon: (step as f64).exp2() });
         }
-        if size > 1e100 || !is_finite(&power) {
+        if size > DIVERGED || !is_finite(&power) {
             return None;
         }
         root = hcat(&[&root, &product(&power, &root)]);
         if root.ncols() > root.nrows() {
             root = from_faer(as_faer(&root).transpose().qr().thin_R().transpose());
         }
-        power = without_dust(product(&power, &power));
+        change = without_dust(product(&change, &change) + &change * 2.0);
     }
     None
 }
@@ -43,25 +56,26 @@ pub fn cayley(a: &Matrix, b: &Matrix, shift: f64) -> Option<(Matrix, Matrix)> {
     Some((&resolvent * (2.0 * shift) - eye(a.nrows()), product(&resolvent, b) * (2.0 * shift).sqrt()))
 }
 
-/// The equation `x = a x (I + g x)⁻¹ aᵀ + q`, with symmetric `g` and `q` of any sign.
+/// The equation `x = a x (I + g x)⁻¹ aᵀ + q`, with `a = I + rates`, and symmetric `g` and `q` of any sign.
 #[derive(Clone, Debug)]
 pub struct Riccati {
-    pub a: Matrix,
+    pub rates: Matrix,
     pub g: Matrix,
     pub q: Matrix,
 }
 
 impl Riccati {
-    /// The equation with the same stabilising solution as `a x + x aᵀ − x g x + q = 0`, by the Cayley transform.
-    /// The best `shift` is the geometric mean of the closed loop's extreme poles.
+    /// The equation with the same stabilising solution as `rates x + x ratesᵀ − x g x + q = 0`, by the Cayley
+    /// transform. The best `shift` is the geometric mean of the closed loop's extreme poles.
     pub fn cayley_transformed(&self, shift: f64) -> Option<Self> {
-        let n = self.a.nrows();
-        let shifted = &self.a - eye(n) * shift;
+        let n = self.rates.nrows();
+        let shifted = &self.rates - eye(n) * shift;
         let resolvent = inverse(&shifted)?;
         let carried_g = product(&resolvent.transpose(), &self.g);
-        let w = inverse(&(shifted + product(&self.q, &carried_g)))?;
+        let fed_back = product(&self.q, &carried_g);
+        let w = inverse(&(shifted + &fed_back))?;
         Some(Self {
-            a: eye(n) + &w * (2.0 * shift),
+            rates: product(&w, &(fed_back + &self.rates)) * -2.0,
             g: symmetric_part(&product(&carried_g, &w)) * (2.0 * shift),
             q: symmetric_part(&product(&product(&w, &self.q), &resolvent.transpose())) * (2.0 * shift),
         })
@@ -70,22 +84,23 @@ impl Riccati {
     /// The limit of the recursion from x = 0, if it is stabilising, by the structure-preserving doubling of Chu, Fan
     /// and Lin. `None` if it does not settle, or as soon as `admissible` rejects an iterate.
     pub fn solve(self, admissible: impl Fn(&Matrix) -> bool) -> Option<Matrix> {
-        let Self { mut a, mut g, mut q } = self;
-        let n = a.nrows();
+        let Self { mut rates, mut g, mut q } = self;
+        let (n, identity) = (rates.nrows(), eye(rates.nrows()));
         for _ in 0..STEPS {
             if !admissible(&q) {
                 return None;
             }
-            // The next step would change the solution by the square of this.
-            if largest_entry(&a) * (n as f64) < 1e-7 {
+            let a = &identity + &rates;
+            if largest_entry(&a) * (n as f64) < CONVERGED {
                 return is_finite(&q).then_some(q);
             }
-            let transposed = a.transpose();
-            let solved = solve(&(eye(n) + product(&q, &g)), &hcat(&[&a, &q]))?;
-            let (solved_a, solved_q) = (without_dust(columns(&solved, 0..n)), columns(&solved, n..2 * n));
+            let (transposed, fed_back) = (a.transpose(), product(&q, &g));
+            let solved = solve(&(&identity + &fed_back), &hcat(&[&(&rates - fed_back), &q]))?;
+            // (I + q g)⁻¹ a = I + change.
+            let (change, solved_q) = (without_dust(columns(&solved, 0..n)), columns(&solved, n..2 * n));
             q += symmetric_part(&product(&product(&a, &solved_q), &transposed));
-            g += symmetric_part(&product(&product(&transposed, &g), &solved_a));
-            (a, g, q) = (without_dust(product(&a, &solved_a)), without_dust(g), without_dust(q));
+            g += symmetric_part(&product(&product(&transposed, &g), &(&identity + &change)));
+            (rates, g, q) = (without_dust(rates + product(&a, &change)), without_dust(g), without_dust(q));
         }
         None
     }
@@ -121,11 +136,11 @@ mod tests {
 
     #[test]
     fn riccati_equations_give_their_closed_forms() {
-        let golden = Riccati { a: eye(1), g: eye(1), q: eye(1) }.solve(|_| true).unwrap();
+        let golden = Riccati { rates: eye(1) * 0.0, g: eye(1), q: eye(1) }.solve(|_| true).unwrap();
         assert!((golden[0] - 1.25f64.sqrt() - 0.5).abs() < 1e-13);
 
         let double_integrator = Riccati {
-            a: matrix(&[[0.0, 1.0], [0.0, 0.0]]),
+            rates: matrix(&[[0.0, 1.0], [0.0, 0.0]]),
             g: matrix(&[[1.0, 0.0], [0.0, 0.0]]),
             q: matrix(&[[0.0, 0.0], [0.0, 1.0]]),
         };

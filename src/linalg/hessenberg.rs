@@ -6,16 +6,20 @@ use faer::linalg::householder;
 use faer::linalg::qr::no_pivoting::factor::recommended_block_size;
 use faer::{Conj, Mat, Par};
 
-use super::{Complex, ComplexMatrix, Matrix, as_faer, as_faer_mut, eye};
+use super::{Complex, ComplexMatrix, Matrix, as_faer, as_faer_mut, eye, principal_part, triangular_blocks};
 
 /// `a = q h qᵀ`, with `q` orthogonal and `h` zero below its first subdiagonal.
+///
+/// The states are first put in block triangular order, so no reflection mixes two blocks, and a chain stays exact.
 pub fn hessenberg(a: &Matrix) -> (Matrix, Matrix) {
-    let mut q = eye(a.nrows());
-    let h = reduce(a.clone(), Some(&mut q));
-    (q, h)
+    let (order, mut q) = (triangular_blocks(a).concat(), eye(a.nrows()));
+    let h = reduce(principal_part(a, &order), Some(&mut q));
+    let mut places = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(place, &state)| places[state] = place);
+    (q.select_rows(&places), h)
 }
 
-/// The `h` of [`hessenberg`] alone.
+/// A Hessenberg form with no reordering, and without its `q`.
 pub fn hessenberg_form(a: Matrix) -> Matrix {
     reduce(a, None)
 }

@@ -2,8 +2,8 @@
 
 use super::qr_iteration::hessenberg_eigenvalues;
 use super::{
-    Complex, ComplexMatrix, Matrix, Schur, as_faer, from_faer, grid, hessenberg_form, is_finite, largest_entry,
-    power_of_two,
+    Complex, ComplexMatrix, Matrix, Schur, as_faer, equalise, from_faer, grid, hessenberg_form, is_finite,
+    largest_entry, power_of_two, principal_part, triangular_blocks,
 };
 
 /// Eigenvalues in rising order and orthonormal eigenvectors of a symmetric matrix.
@@ -26,19 +26,37 @@ pub fn symmetric_eigenvalues(matrix: &Matrix) -> Option<Vec<f64>> {
     is_finite(matrix).then(|| as_faer(matrix).self_adjoint_eigenvalues(faer::Side::Lower).ok())?
 }
 
-/// Eigenvalues of a square matrix, in no particular order. It should be balanced already.
+/// Eigenvalues of a square matrix, in no particular order.
+///
+/// Each irreducible diagonal block is balanced and solved by itself. So units do not matter, and a pole that a chain
+/// repeats is not scattered.
 pub fn eigenvalues(matrix: &Matrix) -> Option<Vec<Complex>> {
-    if matrix.is_empty() {
-        return Some(Vec::new());
-    }
     if !is_finite(matrix) {
         return None;
     }
-    let size = power_of_two(largest_entry(matrix));
-    let unit = matrix / size;
+    let of_block = |indices: &Vec<usize>| block_eigenvalues(principal_part(matrix, indices));
+    Some(triangular_blocks(matrix).iter().map(of_block).collect::<Option<Vec<_>>>()?.concat())
+}
+
+fn block_eigenvalues(mut block: Matrix) -> Option<Vec<Complex>> {
+    if block.len() == 1 {
+        return Some(vec![block[0].into()]);
+    }
+    let centre = recentre(&mut block);
+    equalise(&mut block);
+    let size = power_of_two(largest_entry(&block));
+    let unit = block / size;
     let values =
         hessenberg_eigenvalues(hessenberg_form(unit.clone())).or_else(|| Some(Schur::new(&unit)?.eigenvalues()))?;
-    Some(values.into_iter().map(|value| value * size).collect())
+    Some(values.into_iter().map(|value| value * size + centre).collect())
+}
+
+/// Subtracts I from a square matrix if it is nearer to that than to 0, and returns the multiple that it subtracted.
+/// All of a plant that is sampled fast is in the difference.
+pub fn recentre(matrix: &mut Matrix) -> f64 {
+    let centre = f64::from(matrix.trace() > 0.5 * matrix.nrows() as f64);
+    (0..matrix.nrows()).for_each(|i| matrix[(i, i)] -= centre);
+    centre
 }
 
 /// The largest singular value; infinite if an entry is not finite.

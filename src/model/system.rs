@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::Time;
 use crate::linalg::{
-    Complex, Matrix, balancing, columns, eigenvalues, part, power_of_two, product, reciprocals, rows, scale_columns,
-    scale_rows, zeros,
+    Complex, Matrix, balancing, columns, eigenvalues, eye, part, power_of_two, product, reciprocals, rows,
+    scale_columns, scale_rows, zeros,
 };
 
 /// `σx = A x + B input`, `output = C x + D input`. At order 0, A, B and C have no entries.
@@ -44,13 +44,14 @@ impl StateSpace {
         [("A", &self.a), ("B", &self.b), ("C", &self.c), ("D", &self.d)]
     }
 
+    /// They keep their digits in any units, and also next to 1.
     pub(crate) fn poles(&self) -> Option<Vec<Complex>> {
-        eigenvalues(&self.balanced().a)
+        eigenvalues(&self.a)
     }
 
     /// The same system with its states in units that suit the numerics. Nothing is rounded.
-    pub(crate) fn balanced(&self) -> Self {
-        let mut units = balancing(&self.a, &self.b, &self.c, 0);
+    pub(crate) fn balanced(&self, time: Time) -> Self {
+        let mut units = balancing(&time.rates(&self.a), &self.b, &self.c, 0);
         let (b, c) = (scale_rows(&reciprocals(&units), &self.b), scale_columns(&self.c, &units));
         let common = power_of_two((b.norm() / c.norm()).sqrt());
         units.iter_mut().for_each(|unit| *unit *= common);
@@ -85,6 +86,16 @@ impl StateSpace {
 }
 
 impl Time {
+    /// The pole of a state that stays as it is.
+    pub(crate) fn rest(self) -> f64 {
+        f64::from(self == Self::Discrete)
+    }
+
+    /// How fast the states change: A, or A − I in discrete time.
+    pub(crate) fn rates(self, a: &Matrix) -> Matrix {
+        a - eye(a.nrows()) * self.rest()
+    }
+
     /// How far `pole` lies outside the stable region; negative inside it.
     pub(crate) fn instability(self, pole: Complex) -> f64 {
         match self {

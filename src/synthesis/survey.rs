@@ -45,7 +45,7 @@ pub struct MethodFit {
 pub fn survey(problem: &Problem) -> Survey {
     let (family, size) = (problem.family(), methods::lmi_size(problem));
     let own = Family::certain(family.nominal().without_unknown_inputs());
-    let units = Units::of(&own);
+    let units = Units::of(&own, problem.time());
     let explicit = Explicit::of_plant(&units.plant(&own.base));
     let fit = |&method: &Method| MethodFit { method, obstacle: obstacle(problem, method) };
     let mut survey = Survey {
@@ -67,7 +67,7 @@ pub fn survey(problem: &Problem) -> Survey {
     if let Some(form) = explicit.filter(Explicit::is_regular) {
         survey.index = Some(form.index);
         survey.poles = plant_poles(problem, &family.centre());
-        let nominal = stability(&form.system.balanced().a, problem.time());
+        let nominal = stability(&form.system.a, problem.time());
         survey.instability = if family.is_certain() {
             nominal.filter(|least| !least.holds()).map(|least| least.describe(problem.time()))
         } else {

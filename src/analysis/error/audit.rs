@@ -34,9 +34,9 @@ pub fn audit(
     } else {
         return Some(Vec::new());
     };
-    let own = explicit.system.balanced();
+    let own = explicit.system.balanced(time);
     let stable = stability(&own.a, time)?.holds();
-    let filter = on_measurements(filter, plant).balanced();
+    let filter = on_measurements(filter, plant).balanced(time);
     let response = Response::new(error);
     let mut checks = Vec::new();
     for frequency in frequencies(&own, stable, error, time, peak)? {

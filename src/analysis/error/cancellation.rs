@@ -42,7 +42,7 @@ pub fn require_inputs_cancelled(
     if inputs.is_empty() {
         return Ok(());
     }
-    let (system, filter) = (explicit.system.between(inputs.clone(), 0..outputs), filter.balanced());
+    let (system, filter) = (explicit.system.between(inputs.clone(), 0..outputs), filter.balanced(time));
     let (slowest, fastest) = match time {
         Time::Discrete => (1e-3, 0.3),
         Time::Continuous => {

@@ -50,8 +50,8 @@ pub struct ErrorSystem {
 }
 
 impl ErrorSystem {
-    fn exactly(system: &StateSpace) -> Self {
-        Self { system: system.balanced(), conservative: false }
+    fn exactly(system: &StateSpace, time: Time) -> Self {
+        Self { system: system.balanced(time), conservative: false }
     }
 }
 
@@ -66,39 +66,28 @@ pub fn error_system(
     let explicit = Explicit::of_plant(plant).ok_or_else(|| Flaw::numerical("solving the plant's equations"))?;
     if demand == Demand::Admissible {
         require_admissible(&explicit, time)?;
-        return Ok(ErrorSystem::exactly(&joint(&explicit.system, filter, plant)));
+        return Ok(ErrorSystem::exactly(&joint(&explicit.system, filter, plant), time));
     }
     if explicit.restricts_inputs {
         return Ok(ErrorSystem {
             conservative: true,
-            ..ErrorSystem::exactly(&overdetermined::error_system(plant, filter)?)
+            ..ErrorSystem::exactly(&overdetermined::error_system(plant, filter)?, time)
         });
     }
     let (unbalanced, order) = (explicit.system.clone(), explicit.system.order());
-    let explicit = Explicit { system: explicit.system.balanced(), ..explicit };
+    let explicit = Explicit { system: explicit.system.balanced(time), ..explicit };
     require_inputs_cancelled(&explicit, filter, plant, time)?;
     if explicit.derivatives.is_empty() {
         let shortcut = |follows: &[f64]| observer::error_system(&unbalanced, filter, plant, follows);
         if let Some(error) = shortcut(units).or_else(|| shortcut(&vec![1.0; order])) {
-            return Ok(ErrorSystem::exactly(&error));
+            return Ok(ErrorSystem::exactly(&error, time));
         }
     }
-    let filter = &filter.balanced();
+    let filter = &filter.balanced(time);
     let from_derivatives = absorb_derivatives(&explicit, filter, plant)?;
-    let stable = stability(&explicit.system.a, time).is_some_and(|least| least.holds());
-    let splits = if stable {
-        vec![Modes { system: explicit.system, unstable: 0 }]
-    } else {
-        Modes::splits(&explicit.system, time)
-    };
-    let mut flaw = Flaw::numerical("separating the plant's unstable modes");
-    for modes in splits {
-        match without_unstable_modes(&modes, filter, plant, &from_derivatives, time) {
-            Ok(system) => return Ok(ErrorSystem::exactly(&system)),
-            Err(found) => flaw = found,
-        }
-    }
-    Err(flaw)
+    let modes = Modes::split(&explicit.system, time);
+    let modes = modes.ok_or_else(|| Flaw::numerical("separating the plant's unstable modes"))?;
+    Ok(ErrorSystem::exactly(&without_unstable_modes(&modes, filter, plant, &from_derivatives, time)?, time))
 }
 
 /// Requires a regular, impulse-free and stable plant, and returns its least stable pole.
@@ -110,7 +99,7 @@ pub fn require_admissible(plant: &Explicit, time: Time) -> Result<Stability, Fla
         let causal = if time == Time::Discrete { ", that is, not causal" } else { "" };
         return Err(Flaw::Unbounded(format!("the plant is not impulse-free{causal} (its index is {})", plant.index)));
     }
-    let least = stability(&plant.system.balanced().a, time).ok_or_else(|| Flaw::numerical("the plant's poles"))?;
+    let least = stability(&plant.system.a, time).ok_or_else(|| Flaw::numerical("the plant's poles"))?;
     if least.holds() {
         Ok(least)
     } else {

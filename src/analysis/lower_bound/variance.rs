@@ -75,7 +75,7 @@ impl Solved {
         let with_noise = |noise: f64| {
             let kalman = Kalman::new(&stack, Softening { noise, margin: 0.0 })?;
             let gains = kalman.predictor()?;
-            let error = stack.error(&gains).balanced();
+            let error = stack.error(&gains).balanced(Time::Discrete);
             let seen = gramian_factor(&error.a.transpose(), &error.c.transpose(), Time::Discrete)?;
             let (through_state, width) = (product(&seen.transpose(), &error.b), mixture.0[0].plant.b.ncols());
             let share = |k: usize| [&through_state, &error.d].map(|m| m.columns(k * width, width).norm_squared());
@@ -163,7 +163,7 @@ fn finite_horizon(stack: &Estimation, mut budget: Budget, control: &Control) -> 
     let (picking, _) = stack.independent_measurements();
     let (n, ny) = (stack.a.nrows(), picking.nrows());
     let Estimation { a, b, c, d, l, t, .. } =
-        Estimation::new(&stack.mixed(&picking, 0).system().balanced(), ny, 0, stack.time);
+        Estimation::new(&stack.mixed(&picking, 0).system().balanced(Time::Discrete), ny, 0, stack.time);
     let (mut root, mut level) = (zeros(n, 0), t.norm_squared());
     for step in 0..20_000 {
         let array = grid(&[&[&product(&c, &root), &d], &[&product(&a, &root), &b]]);

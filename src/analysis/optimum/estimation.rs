@@ -1,8 +1,10 @@
 //! The standard estimation problem, to which every plant with no uncertainty reduces.
 
+use super::difference::Difference;
 use crate::analysis::system::{Response, peak_on_grid};
 use crate::linalg::{
-    Complex, ComplexMatrix, Matrix, Svd, columns, eye, hcat, real_form, spectral_norm, typical_speed, vcat,
+    Complex, ComplexMatrix, Matrix, Svd, columns, real_form, reciprocals, scale_columns, scale_rows, spectral_norm,
+    typical_speed, vcat,
 };
 use crate::model::{StateSpace, Time};
 
@@ -62,19 +64,17 @@ impl Estimation {
         StateSpace { b: gains.state.clone(), d: gains.estimate.clone(), ..self.error(gains) }
     }
 
-    /// A rate typical of the problem, in the unit of time of the plant; 1 in discrete time.
+    /// A rate typical of the problem, in the unit of time of the plant; at most 1 in discrete time.
     pub fn speed(&self) -> f64 {
-        if self.time == Time::Discrete {
-            return 1.0;
-        }
-        typical_speed(&self.a).or_else(|| self.crossover()).unwrap_or(1.0)
+        let speed = typical_speed(&self.time.rates(&self.a)).or_else(|| self.crossover()).unwrap_or(1.0);
+        if self.time == Time::Discrete { speed.min(1.0) } else { speed }
     }
 
     /// A chain of integrators has no speed of its own. This is the frequency at which the first two terms of an
     /// output's series in 1/s are equal, such as a sensor's noise and its signal.
     fn crossover(&self) -> Option<f64> {
         let StateSpace { a, mut b, c, d } = self.system();
-        let mut terms = vec![d];
+        let (a, mut terms) = (self.time.rates(&a), vec![d]);
         for _ in 0..self.a.nrows().min(8) {
             terms.push(&c * &b);
             b = &a * b;
@@ -90,12 +90,9 @@ impl Estimation {
 
     /// The size of each of [y; z] under a unit disturbance, near the frequencies typical of the plant.
     pub fn signal_sizes(&self) -> Vec<f64> {
-        let system = self.system().balanced();
+        let system = self.system().balanced(self.time);
         let response = Response::new(&system);
-        let points = match self.time {
-            Time::Continuous => [0.3, 1.0].map(|factor| Complex::from_polar(factor * self.speed(), 1.2)),
-            Time::Discrete => [0.3, 1.5].map(|angle| Complex::from_polar(1.3, angle)),
-        };
+        let points = [0.3, 1.0].map(|factor| Complex::from_polar(factor * self.speed(), 1.2) + self.time.rest());
         let (gains, states) = (points.map(|s| response.at(s)), response.states(points[1]).norm());
         let size = |i: usize| {
             let terms = system.c.row(i).norm() * states;
@@ -105,33 +102,41 @@ impl Estimation {
         (0..system.outputs()).map(size).collect()
     }
 
+    /// The problem in the state `x'`, where `x = diag(units) x'`.
+    pub fn in_units(&self, units: &[f64]) -> Self {
+        let (into_state, from_state) = (|m: &Matrix| scale_rows(&reciprocals(units), m), |m| scale_columns(m, units));
+        let (a, b) = (into_state(&from_state(&self.a)), into_state(&self.b));
+        Self { a, b, c: from_state(&self.c), l: from_state(&self.l), ..self.clone() }
+    }
+
     /// The problem whose measurements are `mixing` times these, of which the first `direct` may enter the estimate.
     pub fn mixed(&self, mixing: &Matrix, direct: usize) -> Self {
         Self { c: mixing * &self.c, d: mixing * &self.d, direct, ..self.clone() }
     }
 
-    /// Rows that pick the measurements which add something to the earlier ones, and how many of those are direct.
+    /// Rows that combine the measurements into independent ones, and how many of those are direct.
+    ///
+    /// A measurement is dropped only if the earlier ones give it to rounding. One that they nearly give, or whose
+    /// noise they give, is replaced by the difference, so that its news has a size of its own. The states should be
+    /// balanced.
     pub fn independent_measurements(&self) -> (Matrix, usize) {
-        let unit = |matrix: &Matrix| matrix / matrix.norm().max(f64::MIN_POSITIVE);
-        let joined = hcat(&[&unit(&self.c), &unit(&self.d)]);
-        let (mut basis, mut kept) = (Vec::new(), Vec::new());
-        for (i, row) in joined.row_iter().enumerate() {
-            let mut rest = row.clone_owned();
-            for known in basis.iter().chain(&basis) {
-                rest -= known * rest.dot(known);
-            }
-            if rest.norm() > 1e-10 * row.norm() {
-                basis.push(rest.normalize());
-                kept.push(i);
+        let (mut earlier, mut kept) = (Vec::<Difference>::new(), Vec::new());
+        for i in 0..self.c.nrows() {
+            let own = Difference::of_sensor(self, i);
+            let rest = earlier.iter().fold(own.clone(), Difference::without).cleaned();
+            if rest.pivot().is_some() {
+                kept.push((i, if rest.is_faint() { rest.weights.clone() } else { own.weights }));
+                earlier.push(rest);
             }
         }
-        (eye(self.c.nrows()).select_rows(&kept), kept.iter().filter(|&&i| i < self.direct).count())
+        let mixing = Matrix::from_fn(kept.len(), self.c.nrows(), |i, j| kept[i].1[j]);
+        (mixing, kept.iter().filter(|(i, _)| *i < self.direct).count())
     }
 
     /// A gain that no filter beats, even one that knows the future: at each frequency, the part of z that comes from
     /// disturbances which leave no trace in y. The plant must be stable, with the given `poles`.
     pub fn unmeasured_gain(&self, poles: &[Complex]) -> f64 {
-        let (response, ny) = (Response::new(&self.system().balanced()), self.c.nrows());
+        let (response, ny) = (Response::new(&self.system().balanced(self.time)), self.c.nrows());
         let at = |frequency: f64| unmeasured_part(&response.at_frequency(self.time, frequency), ny).unwrap_or(0.0);
         peak_on_grid(&at, poles, self.time)
     }

@@ -9,8 +9,8 @@ use crate::analysis::system::{Coordinates, Effort, Response, hinf_norm, peak_on_
 use crate::control::Control;
 use crate::linalg::{
     Complex, Matrix, Riccati, as_faer, balancing, block_diagonal, cholesky, columns, diagonal, eigenvalues, eye,
-    from_faer, hcat, inverse, largest_entry, part, power_of_two, product, solve, solve_right, symmetric_part, vcat,
-    zeros,
+    from_faer, hcat, inverse, largest_entry, part, power_of_two, product, reciprocals, scale_columns, scale_rows,
+    solve, solve_right, symmetric_part, vcat, zeros,
 };
 use crate::model::Time;
 
@@ -55,14 +55,15 @@ struct Innovation {
 impl Kalman {
     /// `None` if the softened problem is singular, or has no stabilising solution.
     pub fn new(problem: &Estimation, softening: Softening) -> Option<Self> {
-        let (ny, sizes) = (problem.c.nrows(), problem.signal_sizes());
+        let (time, system) = (problem.time, problem.system());
+        let units = balancing(&time.rates(&system.a), &system.b, &system.c, problem.c.nrows());
+        let mut coordinates = Coordinates::scaling(&units);
+        let balanced = problem.in_units(&units);
+        let (picking, direct) = balanced.independent_measurements();
+        let independent = balanced.mixed(&picking, direct);
+        let (n, ny, sizes) = (system.order(), picking.nrows(), independent.signal_sizes());
         let sizing = diagonal(&sizes[..ny].iter().map(|size| power_of_two(size.recip())).collect::<Vec<_>>());
-        let system = problem.mixed(&sizing, problem.direct).system();
-        let mut coordinates = Coordinates::scaling(&balancing(&system.a, &system.b, &system.c, ny));
-        let sized = Estimation::new(&coordinates.apply(&system), ny, problem.direct, problem.time);
-        let (picking, direct) = sized.independent_measurements();
-        let mut soft = sized.mixed(&picking, direct);
-        let (n, ny) = (soft.a.nrows(), picking.nrows());
+        let mut soft = independent.mixed(&sizing, direct);
         if softening.noise > 0.0 {
             soft.d = hcat(&[&soft.d, &(eye(ny) * softening.noise)]);
             soft.b.resize_horizontally_mut(soft.d.ncols(), 0.0);
@@ -80,8 +81,8 @@ impl Kalman {
         let mut kalman = Self {
             problem: soft.mixed(&whitening, direct),
             coordinates,
-            mixing: whitening * picking * sizing,
-            signal: sizes[problem.c.nrows()..].iter().copied().fold(0.0, f64::hypot),
+            mixing: whitening * sizing * picking,
+            signal: sizes[ny..].iter().copied().fold(0.0, f64::hypot),
             covariance: zeros(n, n),
             poles: Vec::new(),
         };
@@ -95,7 +96,7 @@ impl Kalman {
     /// mode. The corrections then take it away.
     fn settle(&mut self) -> Option<()> {
         let mut first = self.correction(&self.covariance, None)?;
-        let (a, g, q) = (largest_entry(&first.a), largest_entry(&first.g), largest_entry(&first.q));
+        let (a, g, q) = (largest_entry(&first.rates), largest_entry(&first.g), largest_entry(&first.q));
         let natural = if q > 0.0 {
             q
         } else if a * g > 0.0 {
@@ -103,14 +104,15 @@ impl Kalman {
         } else {
             1.0
         };
-        first.q += eye(first.a.nrows()) * (1e-8 * natural);
-        self.poles = eigenvalues(&first.a)?;
+        first.q += eye(first.rates.nrows()) * (1e-8 * natural);
+        self.poles = eigenvalues(&first.rates)?;
         self.poles.push((g * natural).sqrt().into());
         self.covariance = self.solved(first, |_| true)?;
+        self.rebalance()?;
         let noise = 1e-12 * largest_entry(&self.covariance);
         for _ in 0..3 {
             let equation = self.correction(&self.covariance, None)?;
-            self.poles = eigenvalues(&equation.a)?;
+            self.poles = eigenvalues(&equation.rates)?;
             let step = self.solved(equation, |_| true)?;
             self.covariance += &step;
             if largest_entry(&self.covariance) < noise {
@@ -121,8 +123,22 @@ impl Kalman {
                 break;
             }
         }
-        self.poles = eigenvalues(&self.correction(&self.covariance, None)?.a)?;
+        let rates = eigenvalues(&self.correction(&self.covariance, None)?.rates)?;
+        self.poles = rates.iter().map(|rate| rate + self.problem.time.rest()).collect();
         self.poles.iter().all(|&pole| self.problem.time.instability(pole) < 0.0).then_some(())
+    }
+
+    /// Changes to units that suit the filter, which can be far faster than the plant.
+    fn rebalance(&mut self) -> Option<()> {
+        let Innovation { c, d, gain, .. } = self.innovation(&self.covariance, None)?;
+        let rates = self.problem.time.rates(&self.problem.a) - product(&gain, &c);
+        let units = balancing(&rates, &(&self.problem.b - gain * d), &vcat(&[&c, &self.problem.l]), c.nrows());
+        let inverse = reciprocals(&units);
+        self.problem = self.problem.in_units(&units);
+        self.covariance = scale_rows(&inverse, &scale_columns(&self.covariance, &inverse));
+        self.coordinates.to_old = scale_columns(&self.coordinates.to_old, &units);
+        self.coordinates.to_new = scale_rows(&inverse, &self.coordinates.to_new);
+        Some(())
     }
 
     fn solved(&self, equation: Riccati, admissible: impl Fn(&Matrix) -> bool) -> Option<Matrix> {
@@ -152,14 +168,16 @@ impl Kalman {
     /// The equation for what must be added to the covariance `x`.
     fn correction(&self, x: &Matrix, level: Option<f64>) -> Option<Riccati> {
         let Innovation { c, d, covariance, gain } = self.innovation(x, level)?;
-        let (a, b) = (&self.problem.a - product(&gain, &c), &self.problem.b - &gain * d);
+        let rates = self.problem.time.rates(&self.problem.a) - product(&gain, &c);
+        let b = &self.problem.b - &gain * d;
         let from_z = columns(&gain, self.problem.c.nrows()..gain.ncols());
+        let carried = product(&rates, x);
         let moved = match self.problem.time {
-            Time::Continuous => product(&a, x) * 2.0,
-            Time::Discrete => product(&product(&a, x), &a.transpose()) - x,
+            Time::Continuous => carried * 2.0,
+            Time::Discrete => product(&carried, &rates.transpose()) + carried * 2.0,
         };
         let q = symmetric_part(&moved) + product(&b, &b.transpose()) - product(&from_z, &from_z.transpose());
-        Some(Riccati { g: symmetric_part(&product(&c.transpose(), &solve(&covariance, &c)?)), a, q })
+        Some(Riccati { g: symmetric_part(&product(&c.transpose(), &solve(&covariance, &c)?)), rates, q })
     }
 
     /// The relative error to expect of a level. Doubling loses the digits that lie between the slowest and the fastest
@@ -259,7 +277,7 @@ impl Kalman {
         // For a large plant the check would cost as much as the proof, which makes the same comparison.
         if self.problem.a.nrows() <= 100 {
             let level = 1.0001 * bracket.feasible;
-            let error = self.problem.error(&self.central(level)?).balanced();
+            let error = self.problem.error(&self.central(level)?).balanced(self.problem.time);
             let reached = hinf_norm(&error, self.problem.time, Effort::Search)?;
             doubt +=
                 30.0 * (reached.value / level - 1.0).max(1.0 - reached.upper_bound() / bracket.infeasible).max(0.0);
@@ -311,13 +329,13 @@ mod tests {
             let bracket = kalman.least_gain(1e-5, &Control::default()).unwrap();
             let error = problem.error(&kalman.for_caller(&kalman.central(bracket.feasible * 1.001).unwrap()));
             assert!(error.poles().unwrap().iter().all(|&pole| time.instability(pole) < 0.0));
-            let reached = hinf_norm(&error.balanced(), time, Effort::Proof).unwrap().value;
+            let reached = hinf_norm(&error.balanced(time), time, Effort::Proof).unwrap().value;
             assert!(
                 bracket.infeasible <= reached && reached <= bracket.feasible * 1.001,
                 "{trial}: {bracket:?} {reached}"
             );
             if time == Time::Discrete {
-                let reached = variance(&problem.error(&kalman.predictor().unwrap())).unwrap().value;
+                let reached = variance(&problem.error(&kalman.predictor().unwrap()), time).unwrap().value;
                 assert!((reached / kalman.variance() - 1.0).abs() < 1e-8);
             }
         }

@@ -1,5 +1,6 @@
 //! The least error that any linear filter can reach on a plant with no uncertainty, by Riccati equations.
 
+mod difference;
 mod estimation;
 mod kalman;
 

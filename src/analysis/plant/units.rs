@@ -4,7 +4,7 @@ use crate::linalg::{
     Matrix, balancing, equilibration, hcat, is_identity, power_of_two, reciprocals, scale_columns, scale_rows, vcat,
     zeros,
 };
-use crate::model::{Family, Letter, Plant, StateSpace};
+use crate::model::{Family, Letter, Plant, StateSpace, Time};
 
 /// Powers of two, so that a change of units rounds nothing.
 #[derive(Clone, Debug)]
@@ -22,8 +22,8 @@ pub struct Units {
 }
 
 impl Units {
-    pub fn of(family: &Family) -> Self {
-        let plant = envelope(family);
+    pub fn of(family: &Family, time: Time) -> Self {
+        let plant = envelope(family, time);
         let senses = vcat(&[&plant.c, &plant.l]);
         let (equations, states) = if is_identity(&plant.e) {
             let states = balancing(&plant.a, &plant.b, &senses, plant.measurements());
@@ -88,8 +88,10 @@ pub fn absorbing_unknown_inputs(plant: &Plant) -> Plant {
 }
 
 /// The largest modulus of each entry over the set, so that a coupling counts even if it vanishes at the centre.
-fn envelope(family: &Family) -> Plant {
-    let corners = family.corners.iter().map(|corner| absorbing_unknown_inputs(&family.at(corner)));
+/// In discrete time A − E stands for A.
+fn envelope(family: &Family, time: Time) -> Plant {
+    let in_rates = |plant: Plant| Plant { a: &plant.a - &plant.e * time.rest(), ..plant };
+    let corners = family.corners.iter().map(|corner| absorbing_unknown_inputs(&in_rates(family.at(corner))));
     let start = absorbing_unknown_inputs(&family.base).zeroed();
     corners.fold(start, |most, plant| most.map(|letter, matrix| matrix.sup(&plant[letter].abs())))
 }

@@ -48,7 +48,7 @@ impl Lifted {
     /// The form in units where `gain` and the plant's poles are near 1, with each parameter centred and in [−1, 1].
     pub fn new(family: &Family, lyapunov: Lyapunov, states: States, gain: f64) -> Result<Self, Flaw> {
         let (slowest, fastest) = speed_range(&family.nominal().beside_e().poles().unwrap_or_default());
-        let units = Units::of(family).normalising(gain, (slowest * fastest).sqrt());
+        let units = Units::of(family, Time::Continuous).normalising(gain, (slowest * fastest).sqrt());
         let family = units.family(family);
         let systems: Vec<StateSpace> = family.corners.iter().map(|corner| family.at(corner).beside_e()).collect();
         let coordinates = match states {

@@ -112,7 +112,7 @@ pub struct NormalForm {
 impl NormalForm {
     /// The form in units where `variance` is near 1, and in balanced coordinates. Every corner must be admissible.
     pub fn new(family: &Family, variance: f64) -> Result<Self, Flaw> {
-        let units = Units::of(family).normalising(variance.sqrt(), 1.0);
+        let units = Units::of(family, Time::Discrete).normalising(variance.sqrt(), 1.0);
         let (plants, lifted) = vertex_plants(&units.family(family))?;
         let form = Echelon::new(&plants[0].e, 0.0);
         let vertices: Vec<Vertex> = plants.iter().map(|plant| vertex(plant, &form)).collect();
@@ -123,7 +123,7 @@ impl NormalForm {
 
     /// Requires what Remark 1 takes for granted: that the uncertainty leaves the range of E alone.
     pub fn require_liftable(family: &Family) -> Result<(), Flaw> {
-        vertex_plants(&Units::of(family).family(family)).map(drop)
+        vertex_plants(&Units::of(family, Time::Discrete).family(family)).map(drop)
     }
 
     /// The most algebraic variables that [`NormalForm::new`] can leave for a plant with `rank_e` dynamic ones.

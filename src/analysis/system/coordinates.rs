@@ -46,8 +46,9 @@ impl Coordinates {
 
 /// Units for the states, and the mean controllability and observability Gramians in them.
 fn gramians(systems: &[StateSpace], time: Time) -> Option<(Vec<f64>, Matrix, Matrix)> {
-    let envelope = |of: fn(&StateSpace) -> &Matrix| systems.iter().map(|one| of(one).abs()).reduce(|x, y| x.sup(&y));
-    let units = balancing(&envelope(|one| &one.a)?, &envelope(|one| &one.b)?, &envelope(|one| &one.c)?, 0);
+    let envelope = |of: &dyn Fn(&StateSpace) -> Matrix| systems.iter().map(of).reduce(|x, y| x.sup(&y));
+    let rates = envelope(&|one| time.rates(&one.a).abs())?;
+    let units = balancing(&rates, &envelope(&|one| one.b.abs())?, &envelope(&|one| one.c.abs())?, 0);
     let (n, scaling) = (units.len(), Coordinates::scaling(&units));
     let (mut reach, mut sight) = (zeros(n, n), zeros(n, n));
     let sample: Vec<_> = systems.iter().step_by(systems.len() / 16 * 2 + 1).map(|one| scaling.apply(one)).collect();

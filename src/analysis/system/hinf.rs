@@ -173,10 +173,14 @@ impl Form {
             Time::Continuous => system.clone(),
             // The bilinear map z = (1 + s) / (1 − s).
             Time::Discrete => {
-                let identity = eye(system.order());
-                let resolvent = inverse(&(&system.a + &identity))?;
+                let resolvent = inverse(&(&system.a + eye(system.order())))?;
                 let (b, c) = (&resolvent * &system.b, &system.c * &resolvent);
-                StateSpace { d: &system.d - &system.c * &b, a: identity - resolvent * 2.0, b: b * 2.0, c }
+                StateSpace {
+                    d: &system.d - &system.c * &b,
+                    a: product(&resolvent, &time.rates(&system.a)),
+                    b: b * 2.0,
+                    c,
+                }
             }
         };
         Some(Self { system, time, inverted: false })
@@ -187,7 +191,7 @@ impl Form {
         let a = inverse(&self.system.a)?;
         let (b, c) = (&a * &self.system.b, -&self.system.c * &a);
         let d = &self.system.d - &self.system.c * &b;
-        Some(Self { system: StateSpace { a, b, c, d }.balanced(), time: self.time, inverted: true })
+        Some(Self { system: StateSpace { a, b, c, d }.balanced(Time::Continuous), time: self.time, inverted: true })
     }
 
     /// The frequencies at which the gain may equal `level`.

@@ -4,12 +4,14 @@ mod coordinates;
 mod hinf;
 mod modes;
 mod response;
+mod stability;
 mod variance;
 
 pub use coordinates::Coordinates;
 pub use hinf::{Effort, hinf_norm, peak_on_grid};
-pub use modes::{Modes, Stability, speed_range, stability};
+pub use modes::{Hidden, Modes, Subspace, unstable_subspace};
 pub use response::Response;
+pub use stability::{Stability, speed_range, stability};
 pub use variance::{gramian_factor, variance};
 
 /// A norm, with what the computation leaves open.

@@ -1,7 +1,7 @@
 //! The transfer matrix at many points, each in O(n²).
 
 use crate::linalg::{
-    Complex, ComplexMatrix, Matrix, complex, complex_spectral_norm, hessenberg, real_times, shifted_solve,
+    Complex, ComplexMatrix, Matrix, complex, complex_spectral_norm, hessenberg, real_times, recentre, shifted_solve,
 };
 use crate::model::{StateSpace, Time};
 
@@ -9,7 +9,9 @@ use crate::model::{StateSpace, Time};
 #[derive(Clone, Debug)]
 pub struct Response {
     q: Matrix,
+    /// A is `q (h + centre I) qᵀ`.
     h: Matrix,
+    centre: f64,
     b: ComplexMatrix,
     c: ComplexMatrix,
     d: ComplexMatrix,
@@ -17,8 +19,10 @@ pub struct Response {
 
 impl Response {
     pub fn new(system: &StateSpace) -> Self {
-        let (q, h) = hessenberg(&system.a);
-        Self { h, b: complex(&q.tr_mul(&system.b)), c: complex(&(&system.c * &q)), d: complex(&system.d), q }
+        let mut a = system.a.clone();
+        let centre = recentre(&mut a);
+        let (q, h) = hessenberg(&a);
+        Self { h, centre, b: complex(&q.tr_mul(&system.b)), c: complex(&(&system.c * &q)), d: complex(&system.d), q }
     }
 
     /// The response of the transposed system. Reversing the states keeps it in Hessenberg form.
@@ -30,12 +34,13 @@ impl Response {
             b: ComplexMatrix::from_fn(n, self.c.nrows(), |i, j| self.c[(j, n - 1 - i)]),
             c: ComplexMatrix::from_fn(self.b.ncols(), n, |i, j| self.b[(n - 1 - j, i)]),
             d: self.d.transpose(),
+            centre: self.centre,
         }
     }
 
     /// `(s I − A)⁻¹ B`, in orthogonally changed coordinates.
     pub fn states(&self, s: Complex) -> ComplexMatrix {
-        shifted_solve(&self.h, s, &self.b)
+        shifted_solve(&self.h, s - self.centre, &self.b)
     }
 
     /// `(s I − A)⁻¹ B` in the system's own coordinates.

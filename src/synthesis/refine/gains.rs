@@ -64,7 +64,7 @@ impl Gains {
 impl Samples for Gains {
     fn add(&mut self, evaluator: &Evaluator, point: &[f64]) {
         if let (false, Ok(plant)) = (self.points.iter().any(|known| known == point), evaluator.estimation(point)) {
-            let (system, index) = (plant.system().balanced(), self.points.len());
+            let (system, index) = (plant.system().balanced(Time::Continuous), self.points.len());
             self.points.push(point.to_vec());
             self.plants.push(Response::new(&system));
             (0..self.shared).for_each(|frequency| self.sample(frequency, index));

@@ -36,15 +36,15 @@ impl Conditioned {
         let scaled = StateSpace { a: error.a / speed, b: error.b / speed, c: error.c / unit, d: error.d };
         let coordinates = Coordinates::balancing(&[scaled], time)?;
 
-        let StateSpace { a, b, c, d } = coordinates.apply(&problem.system());
-        let moved = Estimation::new(&StateSpace { a: a / speed, b: b / speed, c, d }, ny, problem.direct, time);
+        // Dependent measurements would leave the LMI with free directions.
+        let balanced = Estimation::new(&problem.system().balanced(time), ny, problem.direct, time);
+        let (picking, direct) = balanced.independent_measurements();
+        let StateSpace { a, b, c, d } = coordinates.apply(&problem.mixed(&picking, direct).system());
+        let moved = Estimation::new(&StateSpace { a: a / speed, b: b / speed, c, d }, picking.nrows(), direct, time);
         let sizes: Vec<f64> = hcat(&[&moved.c, &moved.d]).row_iter().map(|row| power_of_two(row.norm())).collect();
         let sizing = diagonal(&reciprocals(&sizes));
-        // Dependent measurements would leave the LMI with free directions.
-        let (picking, direct) = moved.mixed(&sizing, problem.direct).independent_measurements();
-        let mixing = picking * sizing;
-        let problem = Estimation { l: &moved.l / unit, t: &moved.t / unit, ..moved.mixed(&mixing, direct) };
-        Some(Self { problem, unit, speed, coordinates, mixing })
+        let problem = Estimation { l: &moved.l / unit, t: &moved.t / unit, ..moved.mixed(&sizing, direct) };
+        Some(Self { problem, unit, speed, coordinates, mixing: sizing * picking })
     }
 
     pub fn callers_gains(&self, gains: &Gains) -> Gains {

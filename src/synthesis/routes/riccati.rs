@@ -83,9 +83,9 @@ impl Equations {
     fn regular(&self, softening: Softening) -> Option<Kalman> {
         let (kalman, time) = (Kalman::new(&self.problem, softening)?, self.problem.time);
         let slowest = kalman.poles.iter().map(|&pole| -time.instability(pole)).fold(f64::INFINITY, f64::min);
-        let fastest = if time == Time::Discrete { 1.0 } else { speed_range(&kalman.poles).1 };
+        let fastest = kalman.poles.iter().map(|pole| (pole - time.rest()).norm()).fold(0.0, f64::max);
         let is_the_plants = || {
-            let least = stability(&self.problem.system().balanced().a, time);
+            let least = stability(&self.problem.a, time);
             least.is_some_and(|least| least.holds() && slowest > -0.01 * time.instability(least.pole))
         };
         (slowest > 1e-6 * fastest || is_the_plants()).then_some(kalman)

@@ -36,7 +36,7 @@ impl Descriptor {
             Time::Continuous => without_disturbed_equations(problem),
             Time::Discrete => (problem.family().nominal(), eye(problem.family().base.equations())),
         };
-        let units = Units::of(&Family::certain(user.clone()));
+        let units = Units::of(&Family::certain(user.clone()), problem.time());
         let plant = units.plant(&user);
         let form = Echelon::new(&plant.e, 0.0);
         let (rank, left) = (form.rank, |matrix: &Matrix| clean_product(&form.left, matrix));
@@ -125,7 +125,7 @@ impl Descriptor {
 /// The combinations of the equations that no unknown input enters, and their weights. In continuous time an unknown
 /// input leaves the others with nothing to say.
 fn without_disturbed_equations(problem: &Problem) -> (Plant, Matrix) {
-    let (plant, sizing) = (problem.family().nominal(), Units::of(problem.family()).equations);
+    let (plant, sizing) = (problem.family().nominal(), Units::of(problem.family(), problem.time()).equations);
     if plant.unknown_inputs() == 0 {
         return (plant, eye(sizing.len()));
     }

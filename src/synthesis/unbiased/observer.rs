@@ -12,7 +12,7 @@ use std::rc::Rc;
 
 use super::descriptor::Descriptor;
 use crate::analysis::optimum::{Estimation, Gains};
-use crate::analysis::system::{Modes, stability};
+use crate::analysis::system::Hidden;
 use crate::linalg::{
     Complex, Echelon, Matrix, block_diagonal, clean_product, columns, diagonal, eye, hcat, power_of_two, reciprocals,
     rows, scale_columns, scale_rows, typical_speed, vcat,
@@ -85,12 +85,8 @@ impl Observer {
 
     /// A pole that is not stable and that no gain moves.
     pub fn hidden_mode(&self) -> Option<Complex> {
-        let Estimation { time, c, b, .. } = &self.estimation;
-        let system = self.estimation.system().balanced().between(0..b.ncols(), 0..c.nrows());
-        if stability(&system.a, *time)?.holds() {
-            return None;
-        }
-        Modes::splits(&system, *time).first()?.undetectable(*time)
+        let Estimation { time, a, c, .. } = &self.estimation;
+        Hidden::of(a, c, *time)?.modes.least_stable_pole(*time)
     }
 
     /// The filter (2) in the user's units, with idle states added to reach `order`.
