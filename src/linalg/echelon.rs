@@ -100,6 +100,13 @@ fn subtract_column(matrix: &mut Matrix, target: usize, ratio: f64, source: usize
     }
 }
 
+/// `matrix −= column * row`, with exact zeros where the terms cancel to rounding noise.
+pub fn subtract_cleanly(matrix: &mut Matrix, column: &Matrix, row: &Matrix) {
+    for (mut target, &factor) in matrix.column_iter_mut().zip(row) {
+        target.zip_apply(&column.column(0), |entry, other| *entry = cleaned(*entry - factor * other, entry.abs()));
+    }
+}
+
 fn cleaned(value: f64, terms: f64) -> f64 {
     if value.abs() <= CANCELLATION * terms { 0.0 } else { value }
 }

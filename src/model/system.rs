@@ -96,6 +96,11 @@ impl Time {
         a - eye(a.nrows()) * self.rest()
     }
 
+    /// How far inside the stable region a pole lies that decays at this rate, for each unit of time or each sample.
+    pub(crate) fn margin_for(self, decay: f64) -> f64 {
+        if self == Self::Discrete { -(-decay).exp_m1() } else { decay }
+    }
+
     /// How far `pole` lies outside the stable region; negative inside it.
     pub(crate) fn instability(self, pole: Complex) -> f64 {
         match self {

@@ -4,7 +4,7 @@ use super::DesignError;
 use crate::control::Control;
 use crate::linalg::{Matrix, is_zero};
 use crate::lmi::Lmi;
-use crate::model::{Filter, Solver, StateSpace};
+use crate::model::{Filter, Observer, Solver, StateSpace};
 
 /// A filter in the user's units, which nothing has proven yet.
 #[derive(Clone, Debug)]
@@ -14,6 +14,8 @@ pub struct Candidate {
     /// A level that `analysis` confirmed for this filter from the theorem's own certificate, which spares the
     /// pipeline a second LMI. `None` leaves the whole proof to the pipeline.
     pub certified: Option<f64>,
+    /// For a Kalman filter in the states of the plant that the route was given.
+    pub observer: Option<Observer>,
 }
 
 impl Candidate {
@@ -22,7 +24,7 @@ impl Candidate {
         let named = [("A_f", &filter.a), ("B_f", &filter.b), ("C_f", &filter.c), ("D_f", &filter.d)];
         let present = named.iter().take(if is_zero(&filter.d) { 3 } else { 4 });
         let paper_form = present.map(|&(name, matrix)| (name.to_owned(), matrix.clone())).collect();
-        Self { filter: Filter::StateSpace(filter), paper_form, certified: None }
+        Self { filter: Filter::StateSpace(filter), paper_form, certified: None, observer: None }
     }
 }
 

@@ -5,12 +5,12 @@
 //! digits that doubling loses.
 
 use super::{Estimation, Gains};
-use crate::analysis::system::{Coordinates, Effort, Response, hinf_norm, peak_on_grid, speed_range};
+use crate::analysis::system::{Coordinates, Effort, Hidden, Response, hinf_norm, peak_on_grid, speed_range};
 use crate::control::Control;
 use crate::linalg::{
-    Complex, Matrix, Riccati, as_faer, balancing, block_diagonal, cholesky, columns, diagonal, eigenvalues, eye,
-    from_faer, hcat, inverse, largest_entry, part, power_of_two, product, reciprocals, scale_columns, scale_rows,
-    solve, solve_right, symmetric_part, vcat, zeros,
+    Complex, Matrix, Riccati, as_faer, balancing, block_diagonal, cholesky, clean_product, columns, diagonal,
+    eigenvalues, eye, from_faer, hcat, inverse, largest_entry, part, power_of_two, product, reciprocals, scale_columns,
+    scale_rows, solve, solve_right, symmetric_part, vcat, zeros,
 };
 use crate::model::Time;
 
@@ -201,6 +201,28 @@ impl Kalman {
     pub fn predictor(&self) -> Option<Gains> {
         let state = self.innovation(&self.covariance, None)?.gain;
         Some(self.for_caller(&Gains { estimate: zeros(self.problem.l.nrows(), state.ncols()), state }))
+    }
+
+    /// The gains of the filter that also uses the direct measurements, for the caller's problem, and its variance.
+    /// In continuous time that is the predictor.
+    pub fn filter(&self) -> Option<(Gains, f64)> {
+        let Estimation { l, t, time, direct, .. } = &self.problem;
+        let Innovation { c, d, covariance, gain } = self.innovation(&self.covariance, None)?;
+        let used = 0..if *time == Time::Discrete { *direct } else { 0 };
+        let cross = columns(&(l * &self.covariance * c.transpose() + t * d.transpose()), used.clone());
+        let estimate = solve_right(&cross, &part(&covariance, used.clone(), used))?.resize_horizontally(c.nrows(), 0.0);
+        let (l, t) = (l - &estimate * c, t - &estimate * d);
+        let variance = (product(&l, &self.covariance).dot(&l) + t.norm_squared()).max(0.0);
+        Some((self.for_caller(&Gains { state: gain, estimate }), variance))
+    }
+
+    /// Whether noise drives every mode that is not stable, once the part of it that the sensors tell is taken out.
+    /// Then no pole of the filter lies on the boundary, however near it may be.
+    pub fn is_driven(&self) -> bool {
+        let Estimation { a, b, c, d, time, .. } = &self.problem;
+        let told = clean_product(b, &d.transpose());
+        let rest = clean_product(&hcat(&[b, &told]), &vcat(&[&eye(b.ncols()), &-d]));
+        Hidden::of(&(a - told * c).transpose(), &rest.transpose(), *time).is_some_and(|hidden| hidden.is_empty())
     }
 
     /// Gains for [`Kalman::problem`], as gains for the caller's problem.

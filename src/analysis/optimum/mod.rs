@@ -2,7 +2,9 @@
 
 mod difference;
 mod estimation;
+mod gain;
 mod kalman;
 
 pub use estimation::{Estimation, Gains};
+pub use gain::stabilising_gain;
 pub use kalman::{Bracket, Kalman, Softening};

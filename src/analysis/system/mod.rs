@@ -4,6 +4,7 @@ mod coordinates;
 mod hinf;
 mod modes;
 mod response;
+mod slopes;
 mod stability;
 mod variance;
 
@@ -11,6 +12,7 @@ pub use coordinates::Coordinates;
 pub use hinf::{Effort, hinf_norm, peak_on_grid};
 pub use modes::{Hidden, Modes, Subspace, unstable_subspace};
 pub use response::Response;
+pub use slopes::norm_with_slopes;
 pub use stability::{Stability, speed_range, stability};
 pub use variance::{gramian_factor, variance};
 

@@ -119,5 +119,5 @@ pub fn candidate(evaluator: &Evaluator, filter: StateSpace) -> Option<Candidate>
     let matrices =
         [("E_f", user_e), ("A_f", product(&left, &product(&a, &right))), ("B_f", left * b), ("C_f", c * right)];
     let paper_form = matrices.map(|(name, matrix)| (name.to_owned(), matrix)).to_vec();
-    Some(Candidate { filter: Filter::StateSpace(filter), paper_form, certified: None })
+    Some(Candidate { filter: Filter::StateSpace(filter), paper_form, certified: None, observer: None })
 }

@@ -1,10 +1,13 @@
 //! The two kinds of route that the 1-D methods share, and the choice between them.
 
 mod conditioned;
+mod detectable;
 mod lmi;
+pub mod observer;
 mod riccati;
 
 pub use conditioned::Conditioned;
+pub use detectable::require_none_hidden;
 pub use lmi::{LmiRoute, Obstacle, Theorem, pole_limit};
 pub use riccati::{Assemble, RiccatiRoute, gain_from_below, least_gain};
 

@@ -22,9 +22,20 @@ const FASTEST: f64 = 1e6;
 /// It also ends once the error is this small beside the signal.
 const NEGLIGIBLE: f64 = 1e-4;
 
+/// A pole this slow beside the fastest may lie on the boundary, but for rounding,
+const SUSPECT: f64 = 1e-6;
+/// and one this slow is beyond the equation's accuracy even if it does not.
+const UNRESOLVED: f64 = 1e-11;
+
+/// The route of a paper's method.
 pub struct RiccatiRoute {
-    equations: Equations,
+    search: Search,
     assemble: Assemble,
+}
+
+/// The least level of one estimation problem, and the gains for any level above it.
+pub struct Search {
+    equations: Equations,
     always_soften: bool,
     found: Option<Optimum>,
 }
@@ -88,12 +99,15 @@ impl Equations {
             let least = stability(&self.problem.a, time);
             least.is_some_and(|least| least.holds() && slowest > -0.01 * time.instability(least.pole))
         };
-        (slowest > 1e-6 * fastest || is_the_plants()).then_some(kalman)
+        (slowest >= SUSPECT * fastest || is_the_plants() || (slowest > UNRESOLVED * fastest && kalman.is_driven()))
+            .then_some(kalman)
     }
 
     fn bracket(&self, kalman: &Kalman, tolerance: f64, control: &Control) -> Option<Bracket> {
         match self.measure {
-            Measure::Variance => Some(Bracket { infeasible: kalman.variance(), feasible: kalman.variance() }),
+            Measure::Variance => {
+                kalman.filter().map(|(_, variance)| Bracket { infeasible: variance, feasible: variance })
+            }
             Measure::Hinf => kalman.least_gain(tolerance, control),
         }
     }
@@ -148,7 +162,7 @@ impl Equations {
 
     fn gains(&self, kalman: &Kalman, level: f64) -> Option<Gains> {
         match self.measure {
-            Measure::Variance => kalman.predictor().filter(|_| kalman.variance() <= level),
+            Measure::Variance => kalman.filter().filter(|(_, variance)| *variance <= level).map(|(gains, _)| gains),
             Measure::Hinf => Some(kalman.for_caller(&kalman.central(level)?)),
         }
     }
@@ -172,23 +186,16 @@ impl Equations {
     }
 }
 
-impl RiccatiRoute {
-    pub fn new(problem: &Problem, estimation: Estimation, assemble: Assemble, always_soften: bool) -> Self {
-        let radius = problem.options().max_pole.filter(|_| always_soften && problem.time() == Time::Discrete);
-        let least_margin = radius.map_or(0.0, |radius| (1.0 - radius).max(0.0));
-        let equations = Equations { problem: estimation, measure: problem.method().measure(), least_margin };
-        Self { equations, assemble, always_soften, found: None }
-    }
-}
-
-impl Route for RiccatiRoute {
-    fn solver(&self) -> Solver {
-        Solver::Riccati
+impl Search {
+    /// With `always_soften`, even a regular problem is softened, which may give a gentler filter.
+    pub fn new(problem: Estimation, measure: Measure, always_soften: bool) -> Self {
+        Self { equations: Equations { problem, measure, least_margin: 0.0 }, always_soften, found: None }
     }
 
-    fn infimum(&mut self, target: Option<f64>, control: &Control) -> Result<Infimum, DesignError> {
+    /// See [`Route::infimum`]. An H∞ level is found to the relative `tolerance`, or less finely for a large plant.
+    pub fn infimum(&mut self, target: Option<f64>, tolerance: f64, control: &Control) -> Result<Infimum, DesignError> {
         control.report(|| "solving the Riccati equation".into());
-        let tolerance = if self.equations.problem.a.nrows() > 64 { 4e-4 } else { 1e-6 };
+        let tolerance = if self.equations.problem.a.nrows() > 64 { tolerance.max(4e-4) } else { tolerance };
         self.found = self.equations.optimum(self.always_soften, target, tolerance, control);
         match &self.found {
             _ if control.expired() => Err(DesignError::TimeLimit),
@@ -200,15 +207,40 @@ impl Route for RiccatiRoute {
         }
     }
 
+    /// The gentlest gains for a level above the infimum.
+    pub fn gains(&self, level: f64) -> Option<Gains> {
+        self.equations.gains(&self.equations.relaxed(self.found.as_ref()?, level), level)
+    }
+
+    pub fn lower_bound(&self) -> Option<f64> {
+        self.equations.lower_bound(self.found.as_ref()?)
+    }
+}
+
+impl RiccatiRoute {
+    pub fn new(problem: &Problem, estimation: Estimation, assemble: Assemble, always_soften: bool) -> Self {
+        let radius = problem.options().max_pole.filter(|_| always_soften && problem.time() == Time::Discrete);
+        let mut search = Search::new(estimation, problem.method().measure(), always_soften);
+        search.equations.least_margin = radius.map_or(0.0, |radius| (1.0 - radius).max(0.0));
+        Self { search, assemble }
+    }
+}
+
+impl Route for RiccatiRoute {
+    fn solver(&self) -> Solver {
+        Solver::Riccati
+    }
+
+    fn infimum(&mut self, target: Option<f64>, control: &Control) -> Result<Infimum, DesignError> {
+        self.search.infimum(target, 1e-6, control)
+    }
+
     fn candidate(&mut self, level: f64, _control: &Control) -> Result<Candidate, DesignError> {
-        let gains = self
-            .found
-            .as_ref()
-            .and_then(|optimum| self.equations.gains(&self.equations.relaxed(optimum, level), level));
-        gains.and_then(|gains| (self.assemble)(&gains)).ok_or_else(|| DesignError::numerical("the Riccati equation"))
+        let candidate = self.search.gains(level).and_then(|gains| (self.assemble)(&gains));
+        candidate.ok_or_else(|| DesignError::numerical("the Riccati equation"))
     }
 
     fn lower_bound(&self) -> Option<f64> {
-        self.equations.lower_bound(self.found.as_ref()?)
+        self.search.lower_bound()
     }
 }

@@ -64,7 +64,7 @@ pub fn best_observer(full: &Observer, order: usize, refine: bool, control: &Cont
 
 /// The observer that follows these rows, if it can be stable.
 fn observer(full: &Observer, followed: Matrix) -> Option<Observer> {
-    Observer::new(full.plant.clone(), followed).filter(|observer| observer.hidden_mode().is_none())
+    Observer::new(full.plant.clone(), followed).filter(|observer| observer.hidden_modes().is_none())
 }
 
 /// [`observer`] for rows that are independent but not orthonormal.

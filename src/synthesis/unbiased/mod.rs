@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use super::DesignError;
 use super::route::Route;
-use super::routes::{Conditioned, LmiRoute, for_certain_plant};
+use super::routes::{Conditioned, LmiRoute, for_certain_plant, require_none_hidden};
 use crate::analysis::optimum::Estimation;
 use crate::control::Control;
 use crate::linalg::eye;
@@ -22,7 +22,7 @@ use observer::Observer;
 /// Whether the plant is impulse observable and, if so, whether it is detectable.
 pub fn observability(problem: &Problem) -> (bool, Option<bool>) {
     let full = full_order(&Rc::new(Descriptor::new(problem, true)));
-    (full.is_some(), full.map(|observer| observer.hidden_mode().is_none()))
+    (full.is_some(), full.map(|observer| observer.hidden_modes().is_none()))
 }
 
 /// The problem whose optimum no linear filter beats.
@@ -54,15 +54,12 @@ fn checked_observer(problem: &Problem) -> Result<Observer, DesignError> {
             )
         }));
     };
-    match observer.hidden_mode() {
-        None => Ok(observer),
-        Some(pole) => Err(DesignError::Assumption(format!(
-            "the plant is not detectable: its unstable mode at {} cannot be seen in the measurements{}; add a \
-             measurement that sees it",
-            pole_figure(pole),
-            if plant.rank < plant.a.ncols() { ", or is masked by a free variable or an unknown input" } else { "" }
-        ))),
+    if let Some(hidden) = observer.hidden_modes() {
+        let is_masked = plant.rank < plant.a.ncols();
+        let masked = if is_masked { ", or is masked by a free variable or an unknown input" } else { "" };
+        require_none_hidden(&hidden, plant.time, &format!("{masked}; add a measurement that sees it"))?;
     }
+    Ok(observer)
 }
 
 pub fn lmi_size(problem: &Problem) -> Size {
@@ -134,11 +131,15 @@ fn given(full: &Observer, r: &crate::linalg::Matrix) -> Result<Observer, DesignE
     let message =
         "[R; Φ A; C] must have full column rank; choose rows that the measurements do not determine, or leave R out";
     let observer = Observer::new(full.plant.clone(), followed).ok_or_else(|| ModelError::new("design.R", message))?;
-    match observer.hidden_mode() {
-        None => Ok(observer),
-        Some(pole) => Err(DesignError::Infeasible(format!(
-            "with this R every unbiased filter has an unstable pole at {}; leave R out, and one is chosen",
-            pole_figure(pole)
-        ))),
-    }
+    let (time, Some(hidden)) = (full.plant.time, observer.hidden_modes()) else { return Ok(observer) };
+    let pole = hidden.modes.least_stable_pole(time).map_or_else(String::new, pole_figure);
+    let advice = "leave R out, and one is chosen";
+    Err(match hidden.is_sure(time) {
+        true => DesignError::Infeasible(format!(
+            "with this R every unbiased filter has an unstable pole at {pole}; {advice}"
+        )),
+        false => DesignError::Undecided(format!(
+            "with this R it is a close call whether the pole at {pole} is stable; {advice}"
+        )),
+    })
 }

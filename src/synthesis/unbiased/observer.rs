@@ -14,8 +14,8 @@ use super::descriptor::Descriptor;
 use crate::analysis::optimum::{Estimation, Gains};
 use crate::analysis::system::Hidden;
 use crate::linalg::{
-    Complex, Echelon, Matrix, block_diagonal, clean_product, columns, diagonal, eye, hcat, power_of_two, reciprocals,
-    rows, scale_columns, scale_rows, typical_speed, vcat,
+    Echelon, Matrix, block_diagonal, clean_product, columns, diagonal, eye, hcat, power_of_two, reciprocals, rows,
+    scale_columns, scale_rows, typical_speed, vcat,
 };
 use crate::model::{Filter, StateSpace, Time};
 use crate::synthesis::route::Candidate;
@@ -83,10 +83,10 @@ impl Observer {
         self.o1.norm() * self.followed.norm() + scale_columns(&self.o2, &reciprocals(&self.plant.row_sizing())).norm()
     }
 
-    /// A pole that is not stable and that no gain moves.
-    pub fn hidden_mode(&self) -> Option<Complex> {
+    /// The poles that are not stable and that no gain moves. `None` if there are none, or the numerics cannot tell.
+    pub fn hidden_modes(&self) -> Option<Hidden> {
         let Estimation { time, a, c, .. } = &self.estimation;
-        Hidden::of(a, c, *time)?.modes.least_stable_pole(*time)
+        Hidden::of(a, c, *time).filter(|hidden| !hidden.is_empty())
     }
 
     /// The filter (2) in the user's units, with idle states added to reach `order`.
@@ -139,6 +139,6 @@ impl Observer {
             ("Phi", self.plant.on_written_equations(&self.plant.phi())),
         ];
         let paper_form = named.map(|(name, matrix)| (name.to_owned(), matrix)).to_vec();
-        Candidate { filter: Filter::StateSpace(filter), paper_form, certified: None }
+        Candidate { filter: Filter::StateSpace(filter), paper_form, certified: None, observer: None }
     }
 }
