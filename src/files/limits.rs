@@ -19,6 +19,9 @@ pub const TOKENS: usize = 500_000;
 pub const VARIABLES: usize = 100_000;
 /// A line of a CSV or text table.
 pub const LINE_BYTES: usize = 1 << 20;
+/// The operations on parameters in the expressions of one problem, and the entries of all their values.
+pub const STEPS: usize = 100_000;
+const STEP_ENTRIES: usize = 5_000_000;
 
 const MADE_ENTRIES: usize = 20_000_000;
 const MULTIPLICATIONS: f64 = 1e10;
@@ -42,6 +45,7 @@ pub fn too_deep() -> String {
 #[derive(Default)]
 pub struct Budget {
     entries: usize,
+    step_entries: usize,
     multiplications: f64,
 }
 
@@ -55,6 +59,18 @@ impl Budget {
         Err(format!(
             "the matrices that this file computes or loads are past the limit of {MADE_ENTRIES} entries in all; \
              remove unused constants, or load finished matrices from files"
+        ))
+    }
+
+    /// Counts the value of an operation on a parameter, which is computed again at every point of the set.
+    pub fn hold(&mut self, entries: usize) -> Result<(), String> {
+        self.step_entries += entries;
+        if self.step_entries <= STEP_ENTRIES {
+            return Ok(());
+        }
+        Err(format!(
+            "the expressions in the parameters are past the limit of {STEP_ENTRIES} entries in all; \
+             give the coefficient matrices in the [[parameter]] tables"
         ))
     }
 

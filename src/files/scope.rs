@@ -4,33 +4,50 @@ use std::collections::BTreeMap;
 
 use super::FileError;
 use super::document::{Field, Value};
-use super::expression::{self, Context, Fault};
-use super::limits::{self, Budget};
+use super::expression::{self, Context, Entry, Fault, Stated, Tape, Term};
+use super::limits;
 use super::matrix_file::MatrixFiles;
 use super::shape::{Given, ragged};
 use super::spelling::{excerpt, nearest};
-use crate::linalg::Matrix;
-use crate::model::figure;
+use crate::model::{Step, figure};
 
 enum Constant<'a> {
     Waiting(Field<'a>),
     /// Its own evaluation is under way, so to meet it again is to go in a circle.
     Open,
-    Known(Given),
+    Known(Stated),
 }
 
 pub struct Scope<'a> {
     files: &'a MatrixFiles,
     constants: BTreeMap<&'a str, Constant<'a>>,
+    /// The number of each parameter that expressions may name.
+    parameters: BTreeMap<&'a str, usize>,
     /// The constants under evaluation, outermost first.
     open: Vec<String>,
     depth: usize,
-    budget: Budget,
+    tape: Tape,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(files: &'a MatrixFiles) -> Self {
-        Self { files, constants: BTreeMap::new(), open: Vec::new(), depth: 0, budget: Budget::default() }
+        Self {
+            files,
+            constants: BTreeMap::new(),
+            parameters: BTreeMap::new(),
+            open: Vec::new(),
+            depth: 0,
+            tape: Tape::default(),
+        }
+    }
+
+    /// Lets expressions name a parameter. A constant of the same name hides it.
+    pub fn declare(&mut self, name: &'a str, number: usize) {
+        self.parameters.insert(name, number);
+    }
+
+    pub fn value_of(&self, constant: &str) -> Option<&Stated> {
+        if let Some(Constant::Known(value)) = self.constants.get(constant) { Some(value) } else { None }
     }
 
     /// Evaluates the constants, which may use each other in any order.
@@ -51,8 +68,8 @@ impl<'a> Scope<'a> {
         let field = field.clone();
         self.constants.insert(name, Constant::Open);
         self.open.push(name.into());
-        let value = self.matrix(&field)?;
-        if let Some(entry) = value.matrix.iter().find(|entry| !entry.is_finite()) {
+        let value = self.stated(&field)?;
+        if let Some(entry) = value.term.plain.iter().find(|entry| !entry.is_finite()) {
             return Err(field.error(format!("expected a finite number, found {entry}")));
         }
         self.open.pop();
@@ -65,40 +82,60 @@ impl<'a> Scope<'a> {
         !expression::is_name(text.trim()) || self.constants.contains_key(text.trim())
     }
 
+    /// A matrix in a place where no parameter may stand.
     pub fn matrix(&mut self, field: &Field<'_>) -> Result<Given, FileError> {
+        let Stated { term, flat } = self.stated(field)?;
+        if term.varies() {
+            return Err(field.error("depends on a parameter, which only the matrices of [plant] and [noise] may"));
+        }
+        Ok(Given { matrix: term.plain, flat })
+    }
+
+    pub fn stated(&mut self, field: &Field<'_>) -> Result<Stated, FileError> {
         match &field.node.value {
-            Value::Number(number) => Ok(Given::flat(&[*number])),
-            Value::Numbers(numbers) => Ok(Given::flat(numbers)),
-            Value::Rows(matrix) => Ok(Given::exact(matrix.clone())),
+            Value::Number(number) => Ok(Given::flat(&[*number]).into()),
+            Value::Numbers(numbers) => Ok(Given::flat(numbers).into()),
+            Value::Rows(matrix) => Ok(Given::exact(matrix.clone()).into()),
             Value::Text(text) => expression::evaluate(text, self).map_err(|fault| fault.at(field)),
-            Value::Table(_) => self.load(field),
+            Value::Table(_) => self.load(field).map(Stated::from),
             Value::List(_) => self.nested(field),
             Value::Null | Value::Flag(_) => Err(field.expected("a number or a matrix")),
         }
     }
 
     /// An array with an expression in it, or with rows of different lengths.
-    fn nested(&mut self, field: &Field<'_>) -> Result<Given, FileError> {
+    fn nested(&mut self, field: &Field<'_>) -> Result<Stated, FileError> {
         let items = field.items();
         let is_row = |item: &Field<'_>| matches!(item.node.value, Value::Numbers(_) | Value::List(_) | Value::Rows(_));
         limits::check_size(items.len(), 1).map_err(|message| field.error(message))?;
         if !items.iter().any(is_row) {
-            return Ok(Given::flat(&items.iter().map(|item| self.number(item)).collect::<Result<Vec<_>, _>>()?));
+            let entries = items.iter().map(|item| only(&self.entries(item)?, item)).collect::<Result<Vec<_>, _>>()?;
+            return Ok(Stated {
+                term: Term::from_fn((entries.len().min(1), entries.len()), |at| entries[at]),
+                flat: true,
+            });
         }
-        let (mut entries, mut columns) = (Vec::new(), None);
+        let mut rows: Vec<Vec<Entry>> = Vec::new();
         for (i, item) in items.iter().enumerate() {
             if !is_row(item) || matches!(item.node.value, Value::Rows(_)) {
                 return Err(item.expected("a row of numbers in one pair of brackets"));
             }
-            let row = self.vector(item)?;
-            let expected = *columns.get_or_insert(row.len());
+            let row = self.entries(item)?;
+            let expected = rows.first().unwrap_or(&row).len();
             limits::check_size(items.len(), expected).map_err(|message| field.error(message))?;
             if row.len() != expected {
                 return Err(field.error(ragged(i + 1, expected, row.len())).on_line(item.node.line));
             }
-            entries.extend(row);
+            rows.push(row);
         }
-        Ok(Given::exact(Matrix::from_row_slice(items.len(), columns.unwrap_or(0), &entries)))
+        let term = Term::from_fn((rows.len(), rows[0].len()), |at| rows[at % rows.len()][at / rows.len()]);
+        Ok(Stated { term, flat: false })
+    }
+
+    fn entries(&mut self, field: &Field<'_>) -> Result<Vec<Entry>, FileError> {
+        let term = self.stated(field)?.term;
+        require_vector(term.plain.shape(), field)?;
+        Ok((0..term.plain.len()).map(|at| term.entry(at)).collect())
     }
 
     fn load(&mut self, field: &Field<'_>) -> Result<Given, FileError> {
@@ -106,28 +143,16 @@ impl<'a> Scope<'a> {
         let path = table.require("file", "write { file = \"plant.mat\", name = \"A\" }")?.text()?;
         let name = table.read("name", Field::text)?;
         let key = field.key.rsplit('.').next().unwrap_or_default();
-        self.files.load(path, name, key, &mut self.budget).map_err(|error| field.error(error.to_string()))
+        self.files.load(path, name, key, &mut self.tape.budget).map_err(|error| field.error(error.to_string()))
     }
 
     pub fn vector(&mut self, field: &Field<'_>) -> Result<Vec<f64>, FileError> {
         let matrix = self.matrix(field)?.matrix;
-        match matrix.shape() {
-            (rows @ 2.., columns @ 2..) => {
-                Err(field.error(format!("expected a list of numbers, found a matrix of {rows} by {columns}")))
-            }
-            _ => Ok(matrix.as_slice().to_vec()),
-        }
+        require_vector(matrix.shape(), field).map(|()| matrix.as_slice().to_vec())
     }
 
     pub fn number(&mut self, field: &Field<'_>) -> Result<f64, FileError> {
-        match *self.vector(field)? {
-            [number] => Ok(number),
-            ref numbers => {
-                let remedy =
-                    if field.text().is_ok_and(|text| text.contains(',')) { "; use a decimal point" } else { "" };
-                Err(field.error(format!("expected one number, found {}{remedy}", numbers.len())))
-            }
-        }
+        only(&self.vector(field)?, field)
     }
 
     pub fn count(&mut self, field: &Field<'_>) -> Result<usize, FileError> {
@@ -146,6 +171,19 @@ impl<'a> Scope<'a> {
     }
 }
 
+fn require_vector(shape: (usize, usize), field: &Field<'_>) -> Result<(), FileError> {
+    let (rows @ 2.., columns @ 2..) = shape else { return Ok(()) };
+    Err(field.error(format!("expected a list of numbers, found a matrix of {rows} by {columns}")))
+}
+
+fn only<Number: Copy>(numbers: &[Number], field: &Field<'_>) -> Result<Number, FileError> {
+    if let [number] = *numbers {
+        return Ok(number);
+    }
+    let remedy = if field.text().is_ok_and(|text| text.contains(',')) { "; use a decimal point" } else { "" };
+    Err(field.error(format!("expected one number, found {}{remedy}", numbers.len())))
+}
+
 fn whole(number: f64, field: &Field<'_>) -> Result<usize, FileError> {
     if number >= 0.0 && number.fract() == 0.0 {
         return Ok(number as usize);
@@ -154,13 +192,17 @@ fn whole(number: f64, field: &Field<'_>) -> Result<usize, FileError> {
 }
 
 impl Context for Scope<'_> {
-    fn constant(&mut self, name: &str) -> Result<Option<Given>, Fault> {
+    fn named(&mut self, name: &str) -> Result<Option<Stated>, Fault> {
         self.settle(name).map_err(Fault::Elsewhere)?;
         match self.constants.get(name) {
-            None => Ok(None),
+            None => {
+                let Some(&number) = self.parameters.get(name) else { return Ok(None) };
+                let step = self.tape.record(Step::Parameter(number))?;
+                Ok(Some(Stated { term: Term::from_fn((1, 1), |at| Entry::Linked { step, at }), flat: false }))
+            }
             Some(Constant::Known(value)) => {
-                if value.matrix.len() > 1 {
-                    self.budget.reserve(value.matrix.nrows(), value.matrix.ncols())?;
+                if value.term.plain.len() > 1 {
+                    self.tape.budget.reserve(value.term.plain.nrows(), value.term.plain.ncols())?;
                 }
                 Ok(Some(value.clone()))
             }
@@ -173,12 +215,12 @@ impl Context for Scope<'_> {
         }
     }
 
-    fn nearest_constant(&self, name: &str) -> Option<&str> {
-        nearest(name, self.constants.keys().copied())
+    fn nearest_name(&self, name: &str) -> Option<&str> {
+        nearest(name, self.constants.keys().chain(self.parameters.keys()).copied())
     }
 
-    fn budget(&mut self) -> &mut Budget {
-        &mut self.budget
+    fn tape(&mut self) -> &mut Tape {
+        &mut self.tape
     }
 
     fn depth(&mut self) -> &mut usize {

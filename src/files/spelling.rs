@@ -15,9 +15,21 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         let other = folded(&excerpt(candidate));
         let (distance, shorter) = (strsim::osa_distance(&word, &other), word.len().min(other.len()));
         let is_part = shorter >= 4 && (other.contains(&word) || word.contains(&other));
-        (is_part || (distance < shorter && distance <= word.len().div_ceil(3))).then_some((distance, candidate))
+        let is_slip = distance < shorter && distance <= word.len().div_ceil(3);
+        // `Dw` is no slip for `Du`, nor `min_pole` for `max_pole`: they are other mathematics.
+        let is_symbol = shorter <= 2 && distance > 0;
+        let is_opposite =
+            [("min", "max"), ("max", "min")].iter().any(|(one, two)| word.starts_with(one) && other.starts_with(two));
+        ((is_part || is_slip) && !is_symbol && !is_opposite).then_some((distance, candidate))
     });
     scored.min_by_key(|(distance, _)| *distance).map(|(_, candidate)| candidate)
+}
+
+/// Whether the two differ only in case, or by a swap of neighbouring letters.
+pub fn is_same_word(one: &str, other: &str) -> bool {
+    let (one, other) = (folded(&excerpt(one)), folded(&excerpt(other)));
+    let (distance, without_swaps) = (strsim::osa_distance(&one, &other), strsim::levenshtein(&one, &other));
+    matches!((distance, without_swaps), (0, _) | (1, 2))
 }
 
 /// The remedy for an unknown word: the nearest candidate, or else the list of them.

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Description, MAX_VERTICES, ModelError, Plant, Rate, WorstCase, require};
+use super::{Description, MAX_VERTICES, ModelError, Plant, Rate, Target, WorstCase, require};
 use crate::linalg::{Matrix, eye};
 
 /// What the coordinates of a point mean, and the shape of their set.
@@ -30,6 +30,8 @@ pub struct Family {
     pub rates: Vec<Rate>,
     /// The vertices (point, rate) of the joint set. A parameter of unbounded rate has the rate 0 here.
     pub motions: Vec<(Vec<f64>, Vec<f64>)>,
+    /// Whether the parameters also enter in a way that the slopes leave out, so that the corners say nothing.
+    pub is_partial: bool,
 }
 
 impl Family {
@@ -40,7 +42,16 @@ impl Family {
     /// A family of unnamed coordinates that do not change with time.
     pub fn constant(base: Plant, slopes: Vec<Plant>, region: Region, corners: Vec<Vec<f64>>) -> Self {
         let motions = corners.iter().map(|corner| (corner.clone(), vec![0.0; slopes.len()])).collect();
-        Self { names: Vec::new(), rates: vec![Rate::Constant; slopes.len()], base, slopes, region, corners, motions }
+        Self {
+            names: Vec::new(),
+            rates: vec![Rate::Constant; slopes.len()],
+            base,
+            slopes,
+            region,
+            corners,
+            motions,
+            is_partial: false,
+        }
     }
 
     pub(super) fn of(description: &Description) -> Result<Self, ModelError> {
@@ -56,6 +67,11 @@ impl Family {
         for (letter, matrix) in vertices.iter().take(1).flat_map(|vertex| vertex.given()) {
             if plant.get(letter).is_none() && vertices.iter().all(|vertex| vertex.get(letter).is_some()) {
                 given = Cow::Owned(given.into_owned().with(letter, matrix.clone()));
+            }
+        }
+        for (target, blank) in description.expressions.formulas.blanks() {
+            if let Target::Plant(letter) = target {
+                given = Cow::Owned(given.into_owned().with(letter, blank));
             }
         }
         let base = Plant::complete(&given)?;
@@ -74,9 +90,18 @@ impl Family {
         require(parameters.len() <= MAX_VERTICES, "parameter", || {
             format!("{} parameters are past the limit of {MAX_VERTICES}; combine some", parameters.len())
         })?;
+        let in_formulas: Vec<_> = description.expressions.formulas.parameters().collect();
         let names: Vec<String> = parameters.iter().map(|parameter| parameter.name.clone()).collect();
         for (i, parameter) in parameters.iter().enumerate() {
             let table = format!("parameter[{}]", i + 1);
+            let is_used = in_formulas.contains(&i) || parameter.coefficients.given().next().is_some();
+            require(is_used || parameter.name.is_empty(), &table, || {
+                let name = &parameter.name;
+                format!(
+                    "has no matrix, and no expression depends on it; use `{name}` in [plant] or [noise] and have no \
+                     constant of that name, or give its coefficient in a matrix such as A"
+                )
+            })?;
             parameter.check(&table, domain)?;
             require(!names[..i].contains(&parameter.name), &format!("{table}.name"), || {
                 format!("two parameters are named `{}`; rename one", parameter.name)
@@ -109,7 +134,16 @@ impl Family {
         let tables = parameters.iter().enumerate();
         let slopes = tables.map(|(i, given)| zero.replacing(&given.coefficients, &format!("parameter[{}]", i + 1)));
         let slopes = slopes.collect::<Result<_, _>>()?;
-        Ok(Self { base, slopes, region, corners: distinct(points), names, rates, motions: distinct(motions) })
+        Ok(Self {
+            base,
+            slopes,
+            region,
+            corners: distinct(points),
+            names,
+            rates,
+            motions: distinct(motions),
+            is_partial: false,
+        })
     }
 
     pub fn at(&self, point: &[f64]) -> Plant {
@@ -149,7 +183,7 @@ impl Family {
     /// Whether the set holds one plant only.
     pub fn is_certain(&self) -> bool {
         let first = self.at(&self.corners[0]);
-        self.corners[1..].iter().all(|corner| self.at(corner) == first)
+        !self.is_partial && self.corners[1..].iter().all(|corner| self.at(corner) == first)
     }
 
     /// Whether no parameter changes with time.
@@ -167,6 +201,7 @@ impl Family {
             names: self.names.clone(),
             rates: self.rates.clone(),
             motions: self.motions.clone(),
+            is_partial: self.is_partial,
         }
     }
 

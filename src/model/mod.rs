@@ -1,5 +1,8 @@
 //! Plants, uncertainty, filters, problems and results. All are checked when built, so no later code checks sizes.
 
+mod affine;
+mod covariance;
+mod expressions;
 mod family;
 mod figures;
 mod filter;
@@ -7,14 +10,17 @@ mod formula;
 mod kinds;
 mod options;
 mod outcome;
+mod papers;
 mod plant;
 mod problem;
 mod refusal;
 mod signals;
+mod singularity;
 mod spec;
 mod system;
 mod uncertainty;
 
+pub use expressions::{Expressions, Wording};
 pub use family::{Family, Region};
 pub use figures::{figure, pole_figure, rounded_up};
 pub use filter::{Claim, Filter};

@@ -3,7 +3,7 @@
 use super::{Algorithm, Family, Lyapunov, Method, ModelError, Named, Pattern, Solver, Time, require, require_shape};
 use crate::linalg::Matrix;
 
-/// The order of an `unbiased` filter.
+/// The order of a filter. The words are for `unbiased`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Order {
@@ -39,7 +39,7 @@ pub struct Options {
     pub gamma: Option<f64>,
     /// The Lyapunov function of the two robust methods.
     pub lyapunov: Option<Lyapunov>,
-    /// The order of an `unbiased` filter.
+    /// The order of the filter, for `unbiased` or a stated measure.
     pub order: Option<Order>,
     /// Darouach's R.
     pub r: Option<Matrix>,
@@ -69,10 +69,10 @@ impl Structure {
         Self { shape, states, measurements, estimates }
     }
 
-    fn check(&self, family: &Family) -> Result<(), ModelError> {
+    fn check(&self, family: &Family, order: usize) -> Result<(), ModelError> {
         let plant = &family.base;
         for (name, sizes, total) in [
-            ("states", &self.states, plant.states()),
+            ("states", &self.states, order),
             ("measurements", &self.measurements, plant.measurements()),
             ("estimates", &self.estimates, plant.estimates()),
         ] {
@@ -90,7 +90,14 @@ impl Structure {
 impl Options {
     pub(super) fn check(&self, method: Method, time: Time, family: &Family) -> Result<(), ModelError> {
         self.check_use(method)?;
-        for (key, value) in [("design.gamma", self.gamma), ("design.max_pole", self.max_pole)] {
+        if method.states_measure() {
+            self.check_for_measure()?;
+        } else {
+            self.check_for_paper(method)?;
+        }
+        for (key, value) in
+            [("design.gamma", self.gamma), ("design.max_pole", self.max_pole), ("design.min_decay", self.min_decay)]
+        {
             if let Some(value) = value {
                 require(value.is_finite() && value > 0.0, key, || {
                     format!("expected a positive number, found {value}; leave the key out to have no such limit")
@@ -112,10 +119,35 @@ impl Options {
                 "`riccati` is for 1-D plants; for Theorem 1 of roesser-2d write algorithm = \"riccati\"".into()
             })?;
             require(method != Method::RobustHinf && family.is_certain(), "design.solver", || {
-                "`riccati` serves singular-hinf, unbiased and robust-variance with no uncertainty; use \"auto\"".into()
+                "`riccati` serves plants with no uncertainty, and not robust-hinf; use \"auto\"".into()
             })?;
         }
-        self.structure.as_ref().map_or(Ok(()), |structure| structure.check(family))
+        let order = if let Some(Order::Exactly(order)) = self.order { order } else { plant.states() };
+        self.structure.as_ref().map_or(Ok(()), |structure| structure.check(family, order))
+    }
+
+    fn check_for_measure(&self) -> Result<(), ModelError> {
+        require(self.order.is_none_or(|order| matches!(order, Order::Exactly(_))), "design.order", || {
+            "that word is an order of unbiased; give a number, or leave the key out to let dfilt choose".into()
+        })?;
+        require(!matches!(self.solver, Some(Solver::Clarabel | Solver::Structured)), "design.solver", || {
+            "solves the LMI of a paper's method; with a measure use \"auto\", \"riccati\" or \"direct\"".into()
+        })?;
+        require(self.refine != Some(false), "design.refine", || {
+            "a measure always gets the best filter found; remove the key, or name a paper's method".into()
+        })
+    }
+
+    fn check_for_paper(&self, method: Method) -> Result<(), ModelError> {
+        let own_term = method != Method::RobustVariance;
+        for (key, is_given) in [
+            ("design.direct_term", self.direct_term.is_some_and(|wanted| wanted != own_term)),
+            ("design.min_decay", self.min_decay.is_some()),
+            ("design.solver", self.solver == Some(Solver::Direct)),
+        ] {
+            require(!is_given, key, || format!("{method} cannot give that; {}", method.way_out()))?;
+        }
+        Ok(())
     }
 
     fn check_use(&self, method: Method) -> Result<(), ModelError> {
@@ -132,8 +164,12 @@ impl Options {
         ];
         for (key, given, methods) in uses {
             require(!given || methods.contains(&method), &format!("design.{key}"), || {
-                let users: Vec<_> = methods.iter().map(|user| user.name()).collect();
-                format!("is an option of {}, not of {method}; remove it or change the method", users.join(", "))
+                let papers: Vec<_> =
+                    methods.iter().filter(|user| !user.states_measure()).map(|user| user.name()).collect();
+                let this = if method.states_measure() { "a stated measure" } else { method.name() };
+                let offer = methods.contains(&Hinf) && method != Roesser2d;
+                let remedy = if offer { format!("remove it, or {}", method.way_out()) } else { "remove it".into() };
+                format!("is an option of {}, not of {this}; {remedy}", papers.join(", "))
             })?;
         }
         Ok(())

@@ -1,10 +1,10 @@
 //! A design problem: what the user states, and the checked whole.
 
 use super::{
-    Domain, Family, Letter, Matrices, Method, ModelError, Named, Names, Noise, Options, Parameter, Plant, Rate, Spec,
-    Time, Weights, require,
+    Domain, Expressions, Family, Letter, Matrices, Method, ModelError, Named, Names, Noise, Options, Parameter, Plant,
+    Rate, Spec, Time, Weights, covariance, papers, require,
 };
-use crate::linalg::is_identity;
+use crate::linalg::part;
 
 /// A problem as a file states it, not yet checked. The fields follow the file's keys.
 #[derive(Clone, Debug, PartialEq)]
@@ -12,9 +12,9 @@ use crate::linalg::is_identity;
 pub struct Description {
     /// The design method.
     pub method: Method,
-    /// `None` is continuous, but for the two discrete-only methods.
+    /// A stated measure needs it. Otherwise `None` is continuous, but for the two discrete-only methods.
     pub time: Option<Time>,
-    /// The seconds between samples, in discrete time.
+    /// The seconds between samples. With a stated measure, a continuous plant is sampled at this period.
     pub sample_time: Option<f64>,
     /// The `[plant]` table.
     pub plant: Matrices,
@@ -34,6 +34,8 @@ pub struct Description {
     pub weights: Weights,
     /// The names of the signals.
     pub names: Names,
+    /// The matrices that a file gave as expressions in the parameters. `plant` and `noise` lack them.
+    pub(crate) expressions: Expressions,
 }
 
 /// A problem whose sizes agree and whose options suit its method.
@@ -41,6 +43,8 @@ pub struct Description {
 pub struct Problem {
     description: Description,
     spec: Spec,
+    /// The affine family, where it is not the user's own.
+    derived: Option<Family>,
 }
 
 impl Description {
@@ -59,6 +63,7 @@ impl Description {
             noise: Noise::default(),
             weights: Weights::default(),
             names: Names::default(),
+            expressions: Expressions::default(),
         }
     }
 
@@ -74,81 +79,21 @@ impl Description {
                 .into()
         })?;
         require(method.times().contains(&time), "time", || {
-            let others = Method::ALL.iter().filter(|other| other.times().contains(&time));
-            let others: Vec<_> = others.map(|other| other.name()).collect();
-            format!("{method} does not work in {time} time; the methods that do are {}", others.join(", "))
+            format!("{method} does not work in {time} time; {}", method.way_out())
         })?;
         let Some(period) = self.sample_time else { return Ok(()) };
-        require(time == Time::Discrete || method.states_measure(), "sample_time", || {
-            "belongs to discrete time; remove it, or write time = \"discrete\"".into()
-        })?;
         require(period.is_finite() && period > 0.0, "sample_time", || {
             format!("expected a positive number, found {period}")
         })
     }
 
-    /// Refuses the tables and matrices that the method has no use for.
-    fn check_tables(&self) -> Result<(), ModelError> {
-        let method = self.method;
-        if method.states_measure() {
-            return Ok(());
-        }
-        require(self.noise == Noise::default() && self.weights == Weights::default(), "method", || {
-            format!("{method} takes no [noise] or [weights]; state a `measure` in place of the method")
-        })?;
-        let robust = matches!(method, Method::RobustVariance | Method::RobustHinf);
-        require(robust || self.parameters.is_empty(), "parameter", || {
-            format!("{method} takes no uncertainty; use robust-variance (discrete) or robust-hinf (continuous)")
-        })?;
-        require(method == Method::RobustVariance || self.vertices.is_empty(), "vertex", || {
-            format!("[[vertex]] tables are for robust-variance, not {method}; robust-hinf takes [[parameter]] tables")
-        })?;
-        let only_constant = || format!("{method} takes constant parameters only; rates are for robust-hinf");
-        let rates_given = self.domain.as_ref().is_some_and(|domain| domain.rates.is_some());
-        require(method == Method::RobustHinf || !rates_given, "domain.rates", only_constant)?;
-        self.check_letters(&self.plant, "plant")?;
-        for (i, vertex) in self.vertices.iter().enumerate() {
-            self.check_letters(vertex, &format!("vertex[{}]", i + 1))?;
-        }
-        for (i, parameter) in self.parameters.iter().enumerate() {
-            let table = format!("parameter[{}]", i + 1);
-            self.check_letters(&parameter.coefficients, &table)?;
-            if method == Method::RobustHinf {
-                for (letter, _) in parameter.coefficients.given() {
-                    require(matches!(letter, Letter::A | Letter::C | Letter::L), &format!("{table}.{letter}"), || {
-                        format!("in robust-hinf only A, C and L may depend on a parameter; remove {letter}")
-                    })?;
-                }
-            } else {
-                require(parameter.rate == Rate::Constant, &format!("{table}.rate"), only_constant)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn check_letters(&self, matrices: &Matrices, table: &str) -> Result<(), ModelError> {
-        for (letter, _) in matrices.given() {
-            let is_input = matches!(letter, Letter::Bu | Letter::Du | Letter::Bd);
-            require(letter != Letter::Dd, &format!("{table}.Dd"), || {
-                format!(
-                    "{} takes no unknown input in the measurements; state a `measure` in place of the method",
-                    self.method
-                )
-            })?;
-            require(!is_input || self.method == Method::Unbiased, &format!("{table}.{letter}"), || {
-                format!("{} takes no inputs but the disturbance; remove {letter}, or use unbiased", self.method)
-            })?;
-        }
-        Ok(())
-    }
-
     fn check_plant(&self, plant: &Plant) -> Result<(), ModelError> {
         let (method, (m, n)) = (self.method, plant.a.shape());
         require(m == n || method == Method::Unbiased, "plant.A", || {
-            format!("{method} needs a square matrix, found {m} by {n}; unbiased takes rectangular plants")
-        })?;
-        require(method != Method::RobustHinf || is_identity(&plant.e), "plant.E", || {
-            "robust-hinf needs E = I; multiply A and B by the inverse of E, and leave E out".into()
+            format!(
+                "expected a square matrix, found {m} by {n}; state a measure with the free variables as unknown \
+                 inputs in Bd, or use unbiased, which takes rectangular plants and bounds the H∞ error"
+            )
         })?;
         require(plant.l.ncols() == n || self.time() == Time::Discrete, "plant.L", || {
             format!(
@@ -165,15 +110,37 @@ impl Description {
         Err(ModelError::new("plant.horizontal_states", message))
     }
 
-    /// Checks everything, and returns the set of plants.
-    pub(crate) fn check(&self) -> Result<Family, ModelError> {
-        self.check_time()?;
-        self.check_tables()?;
-        let family = Family::of(self)?;
-        self.check_plant(&family.nominal())?;
-        self.noise.check_sizes(&family.base)?;
-        self.options.check(self.method, self.time(), &family)?;
-        Ok(family)
+    /// Checks all that holds whichever route is taken.
+    fn spec(&self) -> Result<Spec, ModelError> {
+        let plants = Family::of(self)?;
+        self.check_plant(&plants.base)?;
+        self.names.check(&plants.base)?;
+        self.weights.check(&plants.base, self.time())?;
+        covariance::check_sizes(self, &plants.base)?;
+        let spec = Spec::new(self, self.time(), plants);
+        spec.check_formulas()?;
+        spec.check_noise()?;
+        self.check_motion(&spec)?;
+        Ok(spec)
+    }
+
+    fn check_motion(&self, spec: &Spec) -> Result<(), ModelError> {
+        let plants = &spec.plants;
+        let moving = (0..plants.rates.len()).find(|&i| plants.rates[i] != Rate::Constant && plants.varies(i));
+        let Some(i) = moving.filter(|_| self.method.states_measure()) else { return Ok(()) };
+        let is_own = self.parameters[i].rate != Rate::Constant;
+        let key = if is_own { format!("parameter[{}].rate", i + 1) } else { "domain.rates".into() };
+        require(spec.sampling.is_none(), &key, || {
+            "a plant whose parameters move cannot be sampled; remove sample_time, or give the plant in discrete time"
+                .into()
+        })?;
+        let Some(curved) = spec.curved_matrix() else { return Ok(()) };
+        let message = format!(
+            "parameters may move only in a plant that is affine in them, and {} is not; \
+             make each product or quotient a parameter of its own, or remove the rate",
+            curved.key()
+        );
+        Err(ModelError::new(key, message))
     }
 }
 
@@ -183,9 +150,23 @@ impl Problem {
     /// # Errors
     /// If sizes disagree, an entry is not finite, or a table or option does not suit the method.
     pub fn new(mut description: Description) -> Result<Self, ModelError> {
-        let family = description.check()?;
+        let method = description.method;
+        description.settle_expressions()?;
+        description.check_time()?;
         description.time = Some(description.time());
-        Ok(Self { spec: Spec::new(&description, description.time(), family), description })
+        if !method.states_measure() {
+            papers::check_tables(&description)?;
+        }
+        let problem = Self::of(description.spec()?, description);
+        if !method.states_measure() {
+            papers::check_family(method, &problem.spec, problem.family())?;
+        }
+        problem.options().check(method, problem.time(), problem.family())?;
+        Ok(problem)
+    }
+
+    fn of(spec: Spec, description: Description) -> Self {
+        Self { derived: spec.derived_family(), spec, description }
     }
 
     /// What the problem was built from, with the kind of time filled in.
@@ -212,8 +193,10 @@ impl Problem {
         self.method() != Method::Roesser2d && self.spec.is_certain()
     }
 
+    /// The plants as the papers take them: affine, with the noise in B and D. That is the whole problem unless
+    /// [`Spec::beyond_a_family`] names something; then it gives the set, the sizes and the nominal plant only.
     pub(crate) fn family(&self) -> &Family {
-        &self.spec.plants
+        self.derived.as_ref().unwrap_or(&self.spec.plants)
     }
 
     pub(crate) fn spec(&self) -> &Spec {
@@ -227,11 +210,28 @@ impl Problem {
 
     /// The problem for the one plant at `point`, with the default options.
     pub(crate) fn frozen(&self, point: &[f64]) -> Self {
-        let plant = self.family().at(point);
+        let plant = self.spec.plant_at(point).unwrap_or_else(|| self.spec.plants.at(point));
         let present = Letter::ALL.iter().filter(|&&letter| !plant[letter].is_empty());
         let matrices = present.fold(Matrices::default(), |all, &letter| all.with(letter, plant[letter].clone()));
         let Description { method, time, sample_time, horizontal_states, .. } = self.description;
-        let description = Description { time, sample_time, horizontal_states, ..Description::new(method, matrices) };
-        Self { spec: Spec::new(&description, self.time(), Family::certain(plant)), description }
+        let Description { noise, weights, names, .. } = &self.description;
+        let (mut noise, weights, names) = (noise.clone(), weights.clone(), names.clone());
+        if let Some(covariance) =
+            self.spec.covariance_at(point).filter(|covariance| *covariance != self.spec.covariance)
+        {
+            let (w, v) = (0..plant.disturbances(), plant.disturbances()..covariance.nrows());
+            [noise.q, noise.n, noise.r] = [(&w, &w), (&w, &v), (&v, &v)]
+                .map(|(rows, columns)| Some(part(&covariance, rows.clone(), columns.clone())));
+        }
+        let description = Description {
+            time,
+            sample_time,
+            horizontal_states,
+            noise,
+            weights,
+            names,
+            ..Description::new(method, matrices)
+        };
+        Self::of(Spec::new(&description, self.time(), Family::certain(plant)), description)
     }
 }

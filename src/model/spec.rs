@@ -1,7 +1,7 @@
 //! What is asked, whichever method or measure the user named. A paper's method is a preset of it.
 
-use super::{Description, Family, Formulas, Measure, Method, Order, Plant, Structure, Target, Time, Weights};
-use crate::linalg::{Matrix, eye, grid, zeros};
+use super::{Description, Family, Formulas, Measure, Method, Order, Plant, Structure, Target, Time, Weight, Weights};
+use crate::linalg::{Matrix, eye, grid, symmetric_part, zeros};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Spec {
@@ -40,7 +40,10 @@ impl Spec {
         let Description { method, sample_time, noise, weights, options, .. } = description;
         let (nw, ny) = (plants.base.disturbances(), plants.base.measurements());
         let cross = noise.n.clone().unwrap_or_else(|| zeros(nw, ny));
-        let (q, r) = (noise.q.clone().unwrap_or_else(|| eye(nw)), noise.r.clone().unwrap_or_else(|| zeros(ny, ny)));
+        let formulas = description.expressions.formulas.clone();
+        let gives_q = formulas.outputs.iter().any(|&(target, _)| target == Target::Q);
+        let q = noise.q.as_ref().map_or_else(|| if gives_q { zeros(nw, nw) } else { eye(nw) }, symmetric_part);
+        let r = noise.r.as_ref().map_or_else(|| zeros(ny, ny), symmetric_part);
         let period = sample_time.unwrap_or(1.0);
         let class = FilterClass {
             order: if let Some(Order::Exactly(order)) = options.order { Some(order) } else { None },
@@ -55,7 +58,7 @@ impl Spec {
             sampling: sample_time.filter(|_| time == Time::Continuous),
             period,
             plants,
-            formulas: Formulas::default(),
+            formulas,
             covariance: grid(&[&[&q, &cross], &[&cross.transpose(), &r]]),
             held: noise.held,
             weights: weights.clone(),
@@ -81,6 +84,32 @@ impl Spec {
             }
         }
         Some(plant)
+    }
+
+    /// [Q N; Nᵀ R]. `None` if a formula has no value there.
+    pub fn covariance_at(&self, point: &[f64]) -> Option<Matrix> {
+        let (mut covariance, nw) = (self.covariance.clone(), self.plants.base.disturbances());
+        let mut set = |corner, block: &Matrix| covariance.view_mut(corner, block.shape()).copy_from(block);
+        for ((target, _), value) in self.formulas.outputs.iter().zip(self.formulas.evaluate(point)?) {
+            match target {
+                Target::Plant(_) => {}
+                Target::Q => set((0, 0), &value),
+                Target::R => set((nw, nw), &value),
+                Target::N => {
+                    set((0, nw), &value);
+                    set((nw, 0), &value.transpose());
+                }
+            }
+        }
+        Some(covariance)
+    }
+
+    /// The weight of signal `i` of [w; v].
+    pub(super) fn noise_weight(&self, i: usize) -> Option<&Weight> {
+        match i.checked_sub(self.plants.base.disturbances()) {
+            None => self.weights.disturbance.as_ref()?.get(i),
+            Some(sensor) => self.weights.measurement.as_ref()?.get(sensor),
+        }
     }
 
     /// Whether no parameter that varies enters anything. Corners that happen to agree do not count.

@@ -19,7 +19,7 @@ pub enum Rate {
     Any,
 }
 
-/// An uncertain parameter on which the plant depends affinely.
+/// An uncertain parameter. It enters the plant by its coefficients, or by the expressions of a problem file.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Parameter {
@@ -69,13 +69,12 @@ impl Parameter {
     pub(super) fn check(&self, table: &str, domain: Option<&Domain>) -> Result<(), ModelError> {
         let (range_key, rate_key) = (format!("{table}.range"), format!("{table}.rate"));
         require(!self.name.is_empty(), &format!("{table}.name"), || "is empty; name the parameter".into())?;
-        require(self.coefficients.given().next().is_some(), table, || {
-            "has no matrix; give the parameter's coefficient in at least one, such as A".into()
-        })?;
         match (self.range, domain) {
             (Some(range), None) => require_interval(range, &range_key)?,
             (None, Some(_)) => {}
-            (None, None) => return Err(ModelError::new(range_key, "is missing; write range = [low, high]")),
+            (None, None) => {
+                return Err(ModelError::new(range_key, "is missing; write range = [low, high], or nominal and percent"));
+            }
             (Some(_), Some(_)) => {
                 return Err(ModelError::new(range_key, "[domain] replaces the ranges; remove one or the other"));
             }

@@ -1,5 +1,7 @@
 //! Tables of plain numbers, as MATLAB, Octave and NumPy print them and as spreadsheets copy them.
 
+use std::borrow::Cow;
+
 use super::is_name;
 use crate::files::limits::{self, Budget};
 use crate::files::rows::read_matrix;
@@ -9,6 +11,29 @@ use crate::linalg::{Matrix, hcat};
 
 /// The widths at which NumPy wraps a line.
 const WRAPPED: std::ops::RangeInclusive<usize> = 56..=75;
+/// The columns that NumPy fills before it wraps.
+const NUMPY_WIDTH: usize = 74;
+
+/// The text without the lines from `%{` to `%}`. As in MATLAB, each of the two stands alone on its line.
+pub fn without_block_comments(text: &str) -> Result<Cow<'_, str>, String> {
+    if !text.contains('{') {
+        return Ok(Cow::Borrowed(text));
+    }
+    let (mut kept, mut depth) = (String::new(), 0_usize);
+    for line in text.split_inclusive('\n') {
+        match line.trim() {
+            "%{" | "#{" => depth += 1,
+            "%}" | "#}" if depth > 0 => depth -= 1,
+            _ if depth == 0 => kept.push_str(line),
+            _ => {}
+        }
+    }
+    if depth > 0 {
+        Err("a comment opens with %{ and never closes; put %} on a line of its own".into())
+    } else {
+        Ok(kept.into())
+    }
+}
 
 /// The text after a console's `>> A`, `Out[3]:` and `A =`, and before its next prompt.
 pub fn without_prompt(text: &str) -> &str {
@@ -34,6 +59,11 @@ pub fn read(text: &str, budget: &mut Budget) -> Result<Option<Given>, String> {
     if let Some(entries) = wrapped_vector(text) {
         budget.reserve(1, entries.len())?;
         return Ok(Some(Given::flat(&entries)));
+    }
+    if may_be_wrapped(text) {
+        return Err("this may be a matrix, or one vector that NumPy wrapped; end each row of a matrix with `;`, \
+                    or put a vector in array(…)"
+            .into());
     }
     let (scale, body) = split_scale(text.strip_prefix("Diagonal Matrix").unwrap_or(text).trim_start());
     let lines = || body.lines().flat_map(|line| line.split(['%', '#']).next().unwrap_or_default().split(';'));
@@ -94,6 +124,21 @@ fn wrapped_vector(text: &str) -> Option<Vec<f64>> {
     let first = full.lines().next().filter(|line| WRAPPED.contains(&(line.len() + 1))).map(count)?;
     let is_wrapped = (1..first).contains(&count(last)) && full.lines().all(|line| count(line) == first);
     is_wrapped.then(|| inside.split_whitespace().take(limits::SIDE + 1).map(text::number).collect())?
+}
+
+/// Whether the lines are all as full as NumPy makes them, with the entries at its even pitch.
+fn may_be_wrapped(text: &str) -> bool {
+    let Some(inside) = text.strip_prefix('[').and_then(|text| text.strip_suffix(']')) else { return false };
+    let is_full = |line: &str| {
+        // NumPy aligns the points, or the ends of whole numbers.
+        let anchor = |word: &str| word.as_ptr().addr() - line.as_ptr().addr() + word.find('.').unwrap_or(word.len());
+        let anchors: Option<Vec<_>> =
+            line.split_whitespace().map(|word| text::number(word).map(|_| anchor(word))).collect();
+        let anchors = anchors.unwrap_or_default();
+        let pitch = if let [first, second, ..] = *anchors { second - first } else { return false };
+        anchors.len() == NUMPY_WIDTH / pitch && anchors.windows(2).all(|pair| pair[1] - pair[0] == pitch)
+    };
+    inside.contains("\n ") && inside.lines().all(is_full)
 }
 
 /// The rows below one heading.

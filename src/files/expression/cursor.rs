@@ -62,8 +62,10 @@ impl<'a> Cursor<'a> {
         let bytes = self.rest.as_bytes();
         let digits_end = |start: usize| start + bytes[start..].iter().take_while(|byte| byte.is_ascii_digit()).count();
         let mut end = digits_end(0);
-        // The point of `2.*A` or `2...` is not the number's.
-        if bytes.get(end) == Some(&b'.') && !matches!(bytes.get(end + 1), Some(b'*' | b'/' | b'^' | b'\'' | b'.')) {
+        // The point of `2.*A` or `2...` is not the number's, but the first of `2..*A` is.
+        if bytes.get(end) == Some(&b'.')
+            && !matches!(bytes[end + 1..], [b'*' | b'/' | b'^' | b'\'', ..] | [b'.', b'.', ..])
+        {
             end = digits_end(end + 1);
         }
         match bytes[end..] {
@@ -86,6 +88,20 @@ impl<'a> Cursor<'a> {
             Some(found) if found.is_empty() => format!("expected {what}, found the end of a line"),
             Some(found) => format!("expected {what}, found `{found}`"),
         }
+    }
+
+    /// Whether a comma comes before the parenthesis that is open here closes.
+    pub fn at_two_arguments(&self) -> bool {
+        let mut depth = 0;
+        for letter in self.rest.chars() {
+            match (depth, letter) {
+                (0, ',' | ')' | ']') => return letter == ',',
+                (_, '(' | '[') => depth += 1,
+                (_, ')' | ']') => depth -= 1,
+                _ => {}
+            }
+        }
+        false
     }
 
     /// Whether the bracket ahead holds nothing but rows in brackets of their own, as Python writes a matrix.

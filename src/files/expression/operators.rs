@@ -1,8 +1,9 @@
-//! MATLAB's operators and concatenation. Each pays the budget before it allocates.
+//! MATLAB's operators and concatenation, on plain matrices. Each pays the budget before it allocates.
 
-use crate::files::limits::{self, Budget};
+use super::factors::{divide, invert};
+use crate::files::limits::Budget;
 use crate::files::shape::ragged;
-use crate::linalg::{Matrix, eye, hcat, is_finite, product, solve, vcat};
+use crate::linalg::{Matrix, eye, hcat, is_finite, product, vcat};
 
 /// What a call of libm and the setting up of one operation cost, in multiplications of a matrix product.
 pub const ENTRY_COST: f64 = 100.0;
@@ -54,20 +55,28 @@ pub fn binary(sign: &str, left: Matrix, right: Matrix, budget: &mut Budget) -> O
         "^" if !left_is_scalar || !right_is_scalar => power(left, &right, budget),
         _ => entrywise(left, right, f64::powf, budget),
     };
-    value.and_then(checked).map_err(|message| format!("at `{sign}`: {message}"))
+    value.and_then(checked)
+}
+
+/// The shape of a result that is computed entry by entry, once that work is paid. A number fits any shape.
+pub fn common_shape(left: &Matrix, right: &Matrix, budget: &mut Budget) -> Result<(usize, usize), String> {
+    budget.work(OPERATION_COST + ENTRY_COST * left.len().max(right.len()) as f64)?;
+    match (left.shape(), right.shape()) {
+        (shape, (1, 1)) | ((1, 1), shape) => Ok(shape),
+        (shape, other) if shape == other => Ok(shape),
+        _ => Err(format!("expected equal sizes, found {} and {}", size(left), size(right))),
+    }
 }
 
 pub fn entrywise(mut left: Matrix, mut right: Matrix, apply: fn(f64, f64) -> f64, budget: &mut Budget) -> Outcome {
-    budget.work(OPERATION_COST + ENTRY_COST * left.len().max(right.len()) as f64)?;
-    if left.shape() == right.shape() {
-        left.zip_apply(&right, |a, b| *a = apply(*a, b));
-    } else if right.len() == 1 {
-        left.apply(|a| *a = apply(*a, right[0]));
-    } else if left.len() == 1 {
+    if common_shape(&left, &right, budget)? != left.shape() {
         right.apply(|b| *b = apply(left[0], *b));
         return Ok(right);
+    }
+    if right.len() == 1 {
+        left.apply(|a| *a = apply(*a, right[0]));
     } else {
-        return Err(format!("expected equal sizes, found {} and {}", size(&left), size(&right)));
+        left.zip_apply(&right, |a, b| *a = apply(*a, b));
     }
     Ok(left)
 }
@@ -77,7 +86,7 @@ pub fn transpose(matrix: &Matrix, budget: &mut Budget) -> Outcome {
     Ok(matrix.transpose())
 }
 
-fn multiply(left: &Matrix, right: &Matrix, budget: &mut Budget) -> Outcome {
+pub fn multiply(left: &Matrix, right: &Matrix, budget: &mut Budget) -> Outcome {
     if left.ncols() != right.nrows() {
         return Err(format!(
             "the inner sizes of {} and {} differ; .* multiplies entry by entry",
@@ -90,35 +99,30 @@ fn multiply(left: &Matrix, right: &Matrix, budget: &mut Budget) -> Outcome {
     Ok(product(left, right))
 }
 
-/// `a \ b`, for a square `a`.
-fn divide(a: &Matrix, b: &Matrix, budget: &mut Budget) -> Outcome {
-    if !a.is_square() || a.nrows() != b.nrows() {
-        return Err("a divisor must be a number, or a square matrix that fits; ./ divides entry by entry".into());
+/// The rows of a matrix that must be square.
+pub fn side(matrix: &Matrix) -> Result<usize, String> {
+    if matrix.is_square() {
+        Ok(matrix.nrows())
+    } else {
+        Err(format!("expected a square matrix, found {}", size(matrix)))
     }
-    // The factors take two copies of `a`.
-    [a, a, b].iter().try_for_each(|copy| budget.reserve(copy.nrows(), copy.ncols()))?;
-    budget.work(a.len() as f64 * (a.ncols() + b.ncols()) as f64)?;
-    solve(a, b).ok_or_else(|| "the matrix is singular".into())
 }
 
-pub fn invert(matrix: &Matrix, budget: &mut Budget) -> Outcome {
-    if !matrix.is_square() {
-        return Err(format!("expected a square matrix, found {}", size(matrix)));
-    }
-    budget.reserve(matrix.nrows(), matrix.ncols())?;
-    divide(matrix, &eye(matrix.nrows()), budget)
-}
-
-/// By repeated squaring.
-fn power(base: Matrix, exponent: &Matrix, budget: &mut Budget) -> Outcome {
+pub fn whole_exponent(base: &Matrix, exponent: &Matrix) -> Result<i64, String> {
     let exponent = as_scalar(exponent).ok().filter(|exponent| base.is_square() && exponent.fract() == 0.0);
     let exponent = exponent.ok_or("expected a square matrix and a whole exponent; .^ works entry by entry")?;
     if exponent.abs() > f64::from(u32::MAX) {
         return Err(format!("the exponent of a matrix is past the limit of {}", u32::MAX));
     }
-    let mut square = if exponent < 0.0 { invert(&base, budget)? } else { base };
+    Ok(exponent as i64)
+}
+
+/// By repeated squaring.
+fn power(base: Matrix, exponent: &Matrix, budget: &mut Budget) -> Outcome {
+    let exponent = whole_exponent(&base, exponent)?;
+    let mut square = if exponent < 0 { invert(&base, budget)? } else { base };
     budget.reserve(square.nrows(), square.ncols())?;
-    let (mut value, mut bits) = (eye(square.nrows()), exponent.abs() as u32);
+    let (mut value, mut bits) = (eye(square.nrows()), exponent.unsigned_abs());
     while bits > 0 {
         if bits & 1 == 1 {
             value = multiply(&value, &square, budget)?;
@@ -139,12 +143,34 @@ pub fn range(first: &Matrix, step: &Matrix, last: &Matrix, budget: &mut Budget) 
     Ok(Matrix::from_fn(1, count, |_, i| first + step * i as f64))
 }
 
-/// Adds a block to those that [`join`] will take. As in MATLAB, an empty one vanishes.
-pub fn gather(blocks: &mut Vec<Matrix>, block: Matrix) -> Result<(), String> {
-    if !block.is_empty() {
-        blocks.push(block);
+/// The entries that one index picks down the columns, or that two pick by row and column. They count from 1.
+pub fn select(matrix: &Matrix, indices: &[Matrix], budget: &mut Budget) -> Outcome {
+    let places = |index: &Matrix, count: usize| {
+        let place = |&number: &f64| match number.fract() == 0.0 && (1.0..=count as f64).contains(&number) {
+            true => Ok(number as usize - 1),
+            false => Err(format!("expected an index from 1 to {count}, found {number}; write * for a product")),
+        };
+        index.iter().map(place).collect::<Result<Vec<_>, _>>()
+    };
+    match indices {
+        [rows, columns] => {
+            let (rows, columns) = (places(rows, matrix.nrows())?, places(columns, matrix.ncols())?);
+            budget.reserve(rows.len(), columns.len())?;
+            Ok(Matrix::from_fn(rows.len(), columns.len(), |i, j| matrix[(rows[i], columns[j])]))
+        }
+        [index] => {
+            let places = places(index, matrix.len())?;
+            // As in MATLAB, a part of a vector keeps its direction.
+            let (rows, columns) = match (matrix.shape(), index.shape()) {
+                ((1, _), (1, _) | (_, 1)) => (1, places.len()),
+                ((_, 1), (1, _) | (_, 1)) => (places.len(), 1),
+                (_, shape) => shape,
+            };
+            budget.reserve(rows, columns)?;
+            Ok(Matrix::from_iterator(rows, columns, places.iter().map(|&place| matrix[place])))
+        }
+        _ => Err(format!("expected one index or two, found {}", indices.len())),
     }
-    limits::check_size(1, blocks.len())
 }
 
 pub fn join(mut blocks: Vec<Matrix>, direction: Direction, budget: &mut Budget) -> Outcome {

@@ -1,11 +1,14 @@
 //! The matrices of the plant, vertex and parameter tables, turned as the sizes around them require.
 
+use super::formulas::Varying;
 use crate::files::FileError;
-use crate::files::document::Table;
+use crate::files::document::{Field, Table};
+use crate::files::expression::Stated;
 use crate::files::limits::FAMILY_ENTRIES;
 use crate::files::scope::Scope;
 use crate::files::shape::Given;
-use crate::model::{Letter, Matrices, Named, Time};
+use crate::linalg::Matrix;
+use crate::model::{Letter, Matrices, Named, Target, Time};
 
 type Givens = Vec<(Letter, Given)>;
 
@@ -26,13 +29,15 @@ pub struct Plants {
 
 impl Sizes {
     /// Reads the plant and the vertices. A matrix that the plant lacks takes its size from the first vertex.
-    pub fn read(
-        plant: Option<&Table<'_>>,
+    pub fn read<'a>(
+        plant: Option<&Table<'a>>,
         vertices: &[Table<'_>],
         time: Option<Time>,
+        varying: &mut Varying<'a>,
         scope: &mut Scope<'_>,
     ) -> Result<(Self, Plants), FileError> {
-        let base = plant.map(|table| givens(table, scope)).transpose()?.unwrap_or_default();
+        let stated = plant.map(|table| letters(table, |field| scope.stated(field))).transpose()?.unwrap_or_default();
+        let base: Givens = stated.iter().map(|(letter, _, stated)| (*letter, stated.outline())).collect();
         let corners = vertices.iter().map(|table| givens(table, scope)).collect::<Result<Vec<_>, _>>()?;
         let all = || base.iter().chain(corners.first().into_iter().flatten());
         let find = |letter: Letter| all().find(|(other, _)| *other == letter).map(|(_, given)| given);
@@ -58,7 +63,13 @@ impl Sizes {
             return Err(field.error("fits both as a row and as a column; write it as an array of rows"));
         }
         let vertices = corners.into_iter().map(|corner| sizes.orient(corner)).collect();
-        let plant = sizes.orient(base);
+        let mut plant = Matrices::default();
+        for (letter, field, stated) in stated {
+            let term = stated.turned(|given| sizes.turn(letter, given));
+            if let Some(matrix) = varying.sift(Target::Plant(letter), &field, term) {
+                plant = plant.with(letter, matrix);
+            }
+        }
         Ok((sizes, Plants { plant, vertices }))
     }
 
@@ -67,17 +78,19 @@ impl Sizes {
     }
 
     fn orient(&self, givens: Givens) -> Matrices {
-        givens.into_iter().fold(Matrices::default(), |matrices, (letter, given)| {
-            let matrix = match letter {
-                Letter::E | Letter::A => given.matrix,
-                Letter::B | Letter::Bu | Letter::Bd => given.with_rows(self.equations),
-                Letter::C | Letter::L => given.with_columns(self.states),
-                Letter::D => given.with_size(self.measurements, self.disturbances),
-                Letter::Du => given.with_size(self.measurements, self.known_inputs),
-                Letter::Dd => given.with_size(self.measurements, self.unknown_inputs),
-            };
-            matrices.with(letter, matrix)
-        })
+        let add = |matrices: Matrices, (letter, given)| matrices.with(letter, self.turn(letter, given));
+        givens.into_iter().fold(Matrices::default(), add)
+    }
+
+    fn turn(&self, letter: Letter, given: Given) -> Matrix {
+        match letter {
+            Letter::E | Letter::A => given.matrix,
+            Letter::B | Letter::Bu | Letter::Bd => given.with_rows(self.equations),
+            Letter::C | Letter::L => given.with_columns(self.states),
+            Letter::D => given.with_size(self.measurements, self.disturbances),
+            Letter::Du => given.with_size(self.measurements, self.known_inputs),
+            Letter::Dd => given.with_size(self.measurements, self.unknown_inputs),
+        }
     }
 
     /// The model holds a whole plant for each of the `tables`, however little the table gives.
@@ -95,13 +108,23 @@ impl Sizes {
     }
 }
 
-/// As in MATLAB, `[]` for an optional matrix asks for the default.
-fn givens(table: &Table<'_>, scope: &mut Scope<'_>) -> Result<Givens, FileError> {
-    let mut givens = Vec::new();
+/// The matrices that a table gives. As in MATLAB, `[]` for an optional one asks for the default.
+fn letters<'a>(
+    table: &Table<'a>,
+    mut read: impl FnMut(&Field<'a>) -> Result<Stated, FileError>,
+) -> Result<Vec<(Letter, Field<'a>, Stated)>, FileError> {
+    let mut letters = Vec::new();
     for &letter in Letter::ALL {
-        let given = table.read(letter.name(), |field| scope.matrix(field))?;
-        let is_stated = |given: &Given| letter == Letter::L || given.matrix.shape() != (0, 0);
-        givens.extend(given.filter(is_stated).map(|given| (letter, given)));
+        let Some(field) = table.get(letter.name()) else { continue };
+        let stated = read(&field)?;
+        if letter == Letter::L || stated.term.plain.shape() != (0, 0) {
+            letters.push((letter, field, stated));
+        }
     }
-    Ok(givens)
+    Ok(letters)
+}
+
+fn givens(table: &Table<'_>, scope: &mut Scope<'_>) -> Result<Givens, FileError> {
+    let letters = letters(table, |field| scope.matrix(field).map(Stated::from))?.into_iter();
+    Ok(letters.map(|(letter, _, Stated { term, flat })| (letter, Given { matrix: term.plain, flat })).collect())
 }

@@ -1,5 +1,6 @@
 //! The problem file.
 
+mod formulas;
 mod matrices;
 mod options;
 mod overrides;
@@ -11,9 +12,11 @@ mod write;
 pub use overrides::Override;
 pub use write::problem_items;
 
+use self::formulas::Varying;
 use self::matrices::Sizes;
 use self::signals::{NAME_KEYS, NOISE_KEYS, WEIGHT_KEYS};
 use super::document::{self, Field, Node, Table};
+use super::expression;
 use super::matrix_file::MatrixFiles;
 use super::scope::Scope;
 use super::spelling::{folded, listing, nearest, suggestion};
@@ -65,20 +68,22 @@ impl ProblemFile {
 pub(super) fn read(field: &Field<'_>, files: &MatrixFiles) -> Result<Problem, FileError> {
     let root = table(field, &KEYS)?;
     let method = read_goal(&root)?;
-    let scope = &mut Scope::new(files);
-    scope.define(&root.read("constants", Field::entries)?.unwrap_or_default())?;
-
     let tables = |name: &str, others: &[&'static str]| {
         let items = root.get(name).map(|field| field.items()).unwrap_or_default();
         items.iter().map(|item| table(item, &letters_and(others))).collect::<Result<Vec<_>, _>>()
     };
     let (parameters, vertices) = (tables("parameter", &PARAMETER_KEYS)?, tables("vertex", &[])?);
+    let constants = root.read("constants", Field::entries)?.unwrap_or_default();
+    let (scope, mut varying) = (&mut Scope::new(files), Varying::default());
+    declare(&parameters, scope)?;
+    scope.define(&constants)?;
+
     let plant = root.read("plant", |field| table(field, &plant_keys()))?;
     let Some(first) = plant.as_ref().or(vertices.first()) else {
         return Err(field.error("has no [plant] table; add one with the matrices A, B and C"));
     };
     let time = root.read("time", Field::word)?;
-    let (sizes, matrices) = Sizes::read(plant.as_ref(), &vertices, time, scope)?;
+    let (sizes, matrices) = Sizes::read(plant.as_ref(), &vertices, time, &mut varying, scope)?;
     sizes.check_limit(parameters.len() + vertices.len()).map_err(|message| first.field.error(message))?;
 
     let mut description = Description::new(method, matrices.plant);
@@ -91,9 +96,12 @@ pub(super) fn read(field: &Field<'_>, files: &MatrixFiles) -> Result<Problem, Fi
     }
     description.domain = root.read("domain", |field| read_domain(field, parameters.len(), scope))?;
     description.options = root.read("design", |field| options::read(field, &sizes, scope))?.unwrap_or_default();
-    description.noise = root.read("noise", |field| signals::read_noise(field, &sizes, scope))?.unwrap_or_default();
+    description.noise =
+        root.read("noise", |field| signals::read_noise(field, &sizes, &mut varying, scope))?.unwrap_or_default();
     description.weights = root.read("weights", |field| signals::read_weights(field, scope))?.unwrap_or_default();
     description.names = signals::read_names(first)?;
+    let names = description.parameters.iter().map(|parameter| parameter.name.clone()).collect();
+    description.expressions = varying.expressions(names, &constants, scope)?;
     Problem::new(description).map_err(|error| field.locate(error))
 }
 
@@ -158,6 +166,21 @@ pub(super) fn read_method(field: &Field<'_>) -> Result<Method, FileError> {
     })
 }
 
+fn name_of<'a>(parameter: &Table<'a>) -> Result<&'a str, FileError> {
+    parameter.require("name", "name the parameter, as in name = \"theta\"")?.text()
+}
+
+/// A parameter that enters by its coefficients does not hide the function of its name, such as `eps`.
+fn declare<'a>(parameters: &[Table<'a>], scope: &mut Scope<'a>) -> Result<(), FileError> {
+    for (number, table) in parameters.iter().enumerate() {
+        let name = name_of(table)?;
+        if !expression::is_function(name) || Letter::ALL.iter().all(|letter| table.get(letter.name()).is_none()) {
+            scope.declare(name, number);
+        }
+    }
+    Ok(())
+}
+
 fn read_parameter(table: &Table<'_>, sizes: &Sizes, scope: &mut Scope<'_>) -> Result<Parameter, FileError> {
     let rate = table.read("rate", |field| match field.folded().as_str() {
         "any" => Ok(Rate::Any),
@@ -165,7 +188,7 @@ fn read_parameter(table: &Table<'_>, sizes: &Sizes, scope: &mut Scope<'_>) -> Re
         _ => scope.interval(field).map(|(low, high)| Rate::Between(low, high)),
     })?;
     Ok(Parameter {
-        name: table.require("name", "name the parameter, as in name = \"theta\"")?.text()?.into(),
+        name: name_of(table)?.into(),
         range: read_range(table, scope)?,
         rate: rate.unwrap_or_default(),
         coefficients: sizes.read_table(table, scope)?,

@@ -1,5 +1,6 @@
 //! The `[noise]` and `[weights]` tables, and the names of the signals.
 
+use super::formulas::Varying;
 use super::matrices::Sizes;
 use super::table;
 use crate::files::FileError;
@@ -7,19 +8,27 @@ use crate::files::document::{Field, Table, Value};
 use crate::files::scope::Scope;
 use crate::files::shape::Given;
 use crate::linalg::{Matrix, diagonal};
-use crate::model::{Names, Noise, Weight, Weights};
+use crate::model::{Names, Noise, Target, Weight, Weights};
 
 pub const NOISE_KEYS: [&str; 4] = ["Q", "R", "N", "held"];
 pub const WEIGHT_KEYS: [&str; 4] = ["disturbance", "measurement", "input", "error"];
 pub const NAME_KEYS: [&str; 5] = ["states", "disturbances", "inputs", "measurements", "estimates"];
 
-pub fn read_noise(field: &Field<'_>, sizes: &Sizes, scope: &mut Scope<'_>) -> Result<Noise, FileError> {
+pub fn read_noise<'a>(
+    field: &Field<'a>,
+    sizes: &Sizes,
+    varying: &mut Varying<'a>,
+    scope: &mut Scope<'_>,
+) -> Result<Noise, FileError> {
     let table = table(field, &NOISE_KEYS)?;
     let (nw, ny) = (sizes.disturbances, sizes.measurements);
+    let mut read = |key, target, turn: &dyn Fn(Given) -> Matrix| {
+        table.read(key, |field| Ok(varying.sift(target, field, scope.stated(field)?.turned(turn)))).map(Option::flatten)
+    };
     Ok(Noise {
-        q: table.read("Q", |field| Ok(square(scope.matrix(field)?, nw)))?,
-        r: table.read("R", |field| Ok(square(scope.matrix(field)?, ny)))?,
-        n: table.read("N", |field| Ok(scope.matrix(field)?.with_size(nw, ny)))?,
+        q: read("Q", Target::Q, &|given| square(given, nw))?,
+        r: read("R", Target::R, &|given| square(given, ny))?,
+        n: read("N", Target::N, &|given| given.with_size(nw, ny))?,
         held: table.read("held", Field::flag)?.unwrap_or(false),
     })
 }

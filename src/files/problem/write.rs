@@ -1,7 +1,10 @@
-//! A problem in the schema of its file, with every matrix written out.
+//! A problem in the schema of its file, with every matrix written out but those that depend on parameters.
 
 use crate::files::document::{Item, Items};
-use crate::model::{Matrices, Named, Noise, Options, Order, Parameter, Problem, Rate, Structure, Weight, Weights};
+use crate::model::{
+    Description, Letter, Matrices, Named, Options, Order, Parameter, Problem, Rate, Structure, Target, Weight, Weights,
+    Wording,
+};
 
 pub fn problem_items(problem: &Problem) -> Items<'_> {
     let description = problem.description();
@@ -10,6 +13,11 @@ pub fn problem_items(problem: &Problem) -> Items<'_> {
     let plant = named.fold(plant, |plant, (key, names)| {
         plant.with(key, Item::Row(names.iter().map(|name| Item::Text(name)).collect()))
     });
+    let plant = Letter::ALL
+        .iter()
+        .fold(plant, |plant, &letter| plant.with(letter.name(), matrix_item(description, Target::Plant(letter))));
+    let constants = description.expressions.constants.iter();
+    let constants = constants.fold(Items::default(), |items, (name, wording)| items.with(name, wording_item(wording)));
     let method = problem.method();
     let vertices = description.vertices.iter().map(|vertex| with_matrices(Items::default(), vertex));
     let domain = description.domain.as_ref().map(|domain| {
@@ -21,11 +29,12 @@ pub fn problem_items(problem: &Problem) -> Items<'_> {
         .with("measure", method.states_measure().then(|| word(method.measure())))
         .with("time", word(problem.time()))
         .with("sample_time", description.sample_time.map(Item::Number))
-        .with("plant", Item::Table(with_matrices(plant, &description.plant)))
+        .with("constants", constants.unless_empty())
+        .with("plant", Item::Table(plant))
         .with("parameter", tables(description.parameters.iter().map(parameter_items)))
         .with("vertex", tables(vertices))
         .with("domain", domain)
-        .with("noise", noise_items(&description.noise).unless_empty())
+        .with("noise", noise_items(description).unless_empty())
         .with("weights", weight_items(&description.weights).unless_empty())
         .with("design", option_items(&description.options).unless_empty())
 }
@@ -55,12 +64,29 @@ fn parameter_items(parameter: &Parameter) -> Items<'_> {
     with_matrices(items, &parameter.coefficients)
 }
 
-fn noise_items(noise: &Noise) -> Items<'_> {
+fn matrix_item(description: &Description, target: Target) -> Option<Item<'_>> {
+    let wording = description.expressions.matrices.iter().find(|(other, _)| *other == target);
+    description.matrix(target).map(Item::Matrix).or(wording.map(|(_, wording)| wording_item(wording)))
+}
+
+fn wording_item(wording: &Wording) -> Item<'_> {
+    match wording {
+        Wording::Number(number) => Item::Number(*number),
+        Wording::Text(text) => Item::Text(text),
+        Wording::Matrix(matrix) => Item::Matrix(matrix),
+        Wording::List(rows) if matches!(rows.first(), Some(Wording::List(_))) => {
+            Item::List(rows.iter().map(wording_item).collect())
+        }
+        Wording::List(entries) => Item::Row(entries.iter().map(wording_item).collect()),
+    }
+}
+
+fn noise_items(description: &Description) -> Items<'_> {
     Items::default()
-        .with("Q", noise.q.as_ref().map(Item::Matrix))
-        .with("R", noise.r.as_ref().map(Item::Matrix))
-        .with("N", noise.n.as_ref().map(Item::Matrix))
-        .with("held", noise.held.then_some(Item::Flag(true)))
+        .with("Q", matrix_item(description, Target::Q))
+        .with("R", matrix_item(description, Target::R))
+        .with("N", matrix_item(description, Target::N))
+        .with("held", description.noise.held.then_some(Item::Flag(true)))
 }
 
 fn weight_items(weights: &Weights) -> Items<'_> {
