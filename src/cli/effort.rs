@@ -7,6 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
+use clap::ArgMatches;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::status::catching;
@@ -49,10 +50,6 @@ impl Effort {
     /// Runs `work` with its progress shown. `None` if it overran the time limit by more than a grace;
     /// it is then abandoned, and the caller must end the process.
     pub fn supervise<T: Send + 'static>(&self, work: impl FnOnce(&Control) -> T + Send + 'static) -> Result<Option<T>> {
-        if let Some(threads) = self.threads {
-            rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().context("--threads")?;
-            set_matrix_threads(threads);
-        }
         let spinner = self.progress_bar(None, "{spinner} {elapsed} {wide_msg}");
         let (shown, verbose, start) = (spinner.clone(), self.verbose, Instant::now());
         let control = self.control().with_progress(move |step| {
@@ -87,6 +84,15 @@ impl Effort {
         }
         bar
     }
+}
+
+/// Applies a command's `--threads`. This comes before all else, since even reading a problem may start the threads.
+pub fn limit_threads(command: &ArgMatches) -> Result<()> {
+    if let Ok(Some(&threads)) = command.try_get_one::<usize>("threads") {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().context("--threads")?;
+        set_matrix_threads(threads);
+    }
+    Ok(())
 }
 
 /// Sets how many threads one matrix operation may use.

@@ -24,8 +24,9 @@ mod verify;
 use std::io;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
+use crate::files::ledger;
 use status::Status;
 
 const AFTER_HELP: &str = "\
@@ -93,10 +94,16 @@ impl Command {
 
 /// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
-    let command = CommandLine::parse().command;
+    let matches = CommandLine::command().get_matches();
+    let command = CommandLine::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
     interrupt::watch();
     status::silence_panics();
-    let outcome = status::catching(|| command.run()).unwrap_or_else(|bug| Err(bug.into()));
+    ledger::keep();
+    let run = || {
+        matches.subcommand().map_or(Ok(()), |(_, options)| effort::limit_threads(options))?;
+        command.run()
+    };
+    let outcome = status::catching(run).unwrap_or_else(|bug| Err(bug.into()));
     let status = outcome.unwrap_or_else(|error| {
         if error.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
             return Status::Done;

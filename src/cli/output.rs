@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, ensure};
 
 use super::interrupt;
-use crate::files::write_whole;
+use crate::files::{ledger, write_whole};
 
 /// Whether `path` is `-`, which stands for stdin or stdout.
 pub fn is_standard_stream(path: &Path) -> bool {
@@ -30,6 +30,7 @@ pub fn has_extension(path: &Path, extension: &str) -> bool {
 }
 
 /// Fails now if writing to `path` would fail after the work, or would destroy one of the `inputs`.
+/// A matrix file at `path` is refused when it is read.
 pub fn check_writable(path: Option<&Path>, inputs: &[&Path]) -> Result<()> {
     let Some(path) = named_file(path) else { return Ok(()) };
     let name = path.display();
@@ -48,6 +49,7 @@ pub fn check_writable(path: Option<&Path>, inputs: &[&Path]) -> Result<()> {
         inputs.iter().all(|input| resolved(input) != target),
         "{name}: this command also reads or writes that file; choose another name for the output"
     );
+    ledger::note_written(path)?;
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     ensure!(folder.is_dir(), "{name}: there is no folder {}; create it first", folder.display());
     let probe = interrupt::deferred(|| tempfile::tempfile_in(folder));

@@ -1,4 +1,4 @@
-//! The limits on input. docs/problem-file.md states each of them.
+//! The limits on input. docs/problem-file.md and docs/matrix-files.md state each of them.
 
 pub const MEBIBYTE: u64 = 1 << 20;
 /// The size of a file, and of a variable once decompressed.
@@ -9,13 +9,15 @@ pub const PIPE_BYTES: u64 = 160 * MEBIBYTE;
 pub const SIDE: usize = 5000;
 /// The entries of one matrix.
 pub const ENTRIES: usize = 9_000_000;
+/// The numbers of a log that is no text, and so is held whole.
+pub const RECORDED_ENTRIES: usize = 60_000_000;
 /// The entries of all the plants that a problem holds: its own, and one for each parameter or vertex.
 pub const FAMILY_ENTRIES: usize = 100_000_000;
 /// Brackets within brackets, and constants that need other constants.
 pub const NESTING: usize = 64;
 /// The words and signs of a TOML or JSON file, apart from its strings and its arrays of plain numbers.
 pub const TOKENS: usize = 500_000;
-/// The variables of a MAT-file or an .npz archive.
+/// The variables of a file, the cells of a cell array, and the members of a zip archive.
 pub const VARIABLES: usize = 100_000;
 /// A line of a CSV or text table.
 pub const LINE_BYTES: usize = 1 << 20;

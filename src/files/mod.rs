@@ -3,6 +3,7 @@
 mod document;
 mod error;
 mod expression;
+pub mod ledger;
 mod limits;
 pub mod log;
 mod matrix_file;

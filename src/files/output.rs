@@ -4,7 +4,7 @@ use std::fs::{self, OpenOptions};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::FileError;
+use super::{FileError, ledger};
 
 /// As many as Linux follows.
 const MAX_LINKS: usize = 40;
@@ -17,6 +17,7 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
 
 /// [`write_whole`] for content that need not fit in memory.
 pub fn copy_whole(path: &Path, content: impl Read) -> Result<(), FileError> {
+    ledger::note_written(path)?;
     write(path, content).map_err(|error| FileError::io("written", &error).in_file(path.display()))
 }
 

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::FileError;
 use super::limits::{FILE_BYTES, MEBIBYTE, PIPE_BYTES};
+use super::{FileError, ledger};
 
 #[derive(Clone, Debug)]
 pub struct Source {
@@ -36,6 +36,7 @@ impl Source {
 }
 
 pub(super) fn read_file(path: &Path) -> Result<Vec<u8>, FileError> {
+    ledger::note_read(path)?;
     let read = || {
         let mut file = File::open(path).map_err(unreadable)?;
         let metadata = file.metadata().map_err(unreadable)?;

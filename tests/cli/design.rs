@@ -77,3 +77,40 @@ fn check_describes_a_plant_that_the_method_refuses() {
     let text = folder.run("check paper.toml", 0).stdout;
     assert!(text.contains("2 of 3") && text.contains("1 (free of impulses)"), "{text}");
 }
+
+#[test]
+fn no_output_replaces_a_matrix_file() {
+    let folder = Folder::new();
+    folder.write("plant.toml", &SCALAR_PLANT.replace("a = 0.5", "a = { file = \"a.svg\" }\nb = 1"));
+    folder.write("a.svg", "0.5\n");
+    folder.write(
+        "filter.toml",
+        &format!("[filter]\nA = 0\nB = 0\nC = {{ file = \"a.svg\" }}\n{}", as_problem(SCALAR_PLANT)),
+    );
+    for command in [
+        "design plant.toml -o ./a.svg",
+        "design plant.toml --export-sdpa a.svg",
+        "sweep plant.toml --vary b=1,2 -o a.svg",
+        "sweep plant.toml --vary b=1,2 --plot a.svg",
+        "report filter.toml -o a.svg",
+        "export filter.toml --to c -o a.svg",
+    ] {
+        folder.run(command, 2).says(&["a.svg", "another name"]);
+    }
+    assert_eq!(folder.read("a.svg"), "0.5\n");
+}
+
+/// The problem as a part of a result file.
+fn as_problem(problem: &str) -> String {
+    format!("[problem]{}", problem.replace("\n[", "\n[problem."))
+}
+
+#[test]
+fn threads_are_limited_before_the_problem_is_read() {
+    let folder = Folder::new();
+    let large_product = "a = \"ones(1, 64) * inv(128 * eye(64) * eye(64)) * ones(64, 1)\"";
+    folder.write("plant.toml", &SCALAR_PLANT.replace("a = 0.5", large_product));
+    for command in ["design plant.toml --threads 1", "check plant.toml --threads 3"] {
+        folder.run(command, 0);
+    }
+}

@@ -6,7 +6,7 @@ use flate2::bufread::DeflateDecoder;
 use rawzip::{CompressionMethod, ZipArchive, ZipArchiveEntryWayfinder, ZipSliceArchive};
 
 use super::binary::{check_unpacked, damaged};
-use super::check_variables;
+use super::variable::check_variables;
 use crate::files::limits::Budget;
 
 pub fn is_archive(bytes: &[u8]) -> bool {
@@ -45,17 +45,26 @@ impl<'a> Archive<'a> {
         self.paths().any(|other| other == path)
     }
 
-    /// The content of a member, which never runs past its stated size. Its checksum is tested at its end.
-    pub fn unpack(&self, path: &str, budget: &mut Budget) -> Result<impl Read + '_, String> {
-        let member = self.members.iter().rfind(|member| member.path == path).ok_or_else(|| damaged(()))?;
-        let size = member.place.uncompressed_size_hint();
-        check_unpacked(size, budget)?;
+    /// The content of a member. Its checksum is tested at its end.
+    pub fn unpack(&self, path: &str, budget: &mut Budget) -> Result<impl Read + use<'_, 'a>, String> {
+        let index = self.members.iter().rposition(|member| member.path == path);
+        self.unpack_at(index.ok_or_else(|| damaged(()))?, budget)
+    }
+
+    pub fn unpack_at(&self, index: usize, budget: &mut Budget) -> Result<impl Read + use<'_, 'a>, String> {
+        check_unpacked(self.members[index].place.uncompressed_size_hint(), budget)?;
+        self.peek_at(index)
+    }
+
+    /// For the first few bytes of a member, whatever its size. It never runs on past the size that it states.
+    pub fn peek_at(&self, index: usize) -> Result<impl Read + '_, String> {
+        let member = &self.members[index];
         let entry = self.zip.get_entry(member.place).map_err(damaged)?;
         let content: Box<dyn Read> = match member.method {
             CompressionMethod::STORE => Box::new(entry.data()),
             CompressionMethod::DEFLATE => Box::new(DeflateDecoder::new(entry.data())),
             _ => return Err("is packed by another method than deflate; save it again".into()),
         };
-        Ok(entry.verifying_reader(content.take(size + 1)))
+        Ok(entry.verifying_reader(content.take(member.place.uncompressed_size_hint().saturating_add(1))))
     }
 }

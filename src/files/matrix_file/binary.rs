@@ -1,9 +1,11 @@
-//! Numbers in the binary layouts of MAT-files and NumPy.
+//! Numbers in binary layouts, and the checks that every binary format needs.
 
 use std::io::Read;
 
 use crate::files::limits::{Budget, FILE_BYTES, MEBIBYTE};
 
+/// Of a variable or a field, in bytes. MATLAB allows 63.
+pub const LONGEST_NAME: usize = 1024;
 /// The multiplications that take as long as to unpack a byte.
 const UNPACKING_WORK: f64 = 10.0;
 
@@ -47,7 +49,7 @@ pub fn read_word(reader: &mut dyn Read, big_endian: bool) -> Result<usize, Strin
 
 impl Storage {
     /// Passes each of `count` numbers to `take`, with its place.
-    pub fn read(self, reader: &mut dyn Read, count: usize, mut take: impl FnMut(usize, f64)) -> Result<(), String> {
+    pub fn read(self, reader: &mut dyn Read, count: usize, take: &mut dyn FnMut(usize, f64)) -> Result<(), String> {
         const BATCH: usize = 4096;
         let mut buffer = vec![0; count.min(BATCH) * self.bytes];
         for start in (0..count).step_by(BATCH) {
@@ -70,13 +72,5 @@ impl Storage {
             Kind::Float if self.bytes == 4 => f64::from(f32::from_bits(bits as u32)),
             Kind::Float => f64::from_bits(bits),
         }
-    }
-}
-
-/// The rows and columns of an array whose further dimensions are all 1.
-pub fn two_dimensional(sizes: &[usize]) -> Result<(usize, usize), String> {
-    match sizes {
-        [rows, columns, rest @ ..] if rest.iter().all(|&size| size == 1) => Ok((*rows, *columns)),
-        _ => Err(format!("expected a matrix, found an array of {} dimensions; save one page of it", sizes.len())),
     }
 }

@@ -1,23 +1,20 @@
 //! Level 4 MAT-files (MathWorks, "MAT-File Format").
 
-use super::binary::{Kind, Storage, damaged, read_word, require_sound};
-use super::{check_variables, choose};
-use crate::files::limits::Budget;
+use super::binary::{Kind, LONGEST_NAME, Storage, damaged, read_word, require_sound};
+use super::sparse;
+use super::variable::{Content, Variable, Workspace, check_variables};
 use crate::files::shape::complex_data;
-use crate::files::spelling::excerpt;
-use crate::linalg::{Matrix, zeros};
 
 const TEXT: usize = 1;
 const SPARSE: usize = 2;
-const LONGEST_NAME: usize = 1024;
 
+#[derive(Clone, Copy)]
 struct Header {
     storage: Storage,
     class: usize,
     rows: usize,
     columns: usize,
     complex: bool,
-    name: String,
 }
 
 /// The format has no signature, but no text begins with a valid header.
@@ -25,23 +22,22 @@ pub fn is_mat4(mut bytes: &[u8]) -> bool {
     Header::read(&mut bytes).is_ok()
 }
 
-pub fn read(mut bytes: &[u8], name: &str, budget: &mut Budget) -> Result<Matrix, String> {
+pub fn open(mut bytes: &[u8]) -> Result<Workspace<'_>, String> {
     let mut variables = Vec::new();
     while !bytes.is_empty() {
-        let header = Header::read(&mut bytes)?;
+        let (name, header) = Header::read(&mut bytes)?;
         let each = header.storage.bytes * if header.complex { 2 } else { 1 };
         let size = header.rows.saturating_mul(header.columns).saturating_mul(each);
         let (data, rest) = bytes.split_at_checked(size).ok_or_else(|| damaged(()))?;
         bytes = rest;
-        variables.push((header, data));
+        variables.push((name, Variable::new(move |_| header.content(data))));
         check_variables(variables.len())?;
     }
-    let (header, data) = &variables[choose(variables.iter().map(|(header, _)| header.name.as_str()), name)?];
-    header.matrix(data, budget).map_err(|message| format!("`{}`: {message}", excerpt(name)))
+    Ok(Workspace::of(variables))
 }
 
 impl Header {
-    fn read(bytes: &mut &[u8]) -> Result<Self, String> {
+    fn read(bytes: &mut &[u8]) -> Result<(String, Self), String> {
         // The decimal digits of the first word are the byte order, a zero, the precision and the class.
         let big_endian = read_word(&mut &**bytes, false)? >= 1000;
         let mut word = || read_word(bytes, big_endian);
@@ -61,32 +57,31 @@ impl Header {
         };
         *bytes = rest;
         let (storage, name) = (Storage { kind, bytes: size, big_endian }, String::from_utf8_lossy(name).into());
-        Ok(Self { storage, class: code % 10, rows, columns, complex: complex == 1, name })
+        Ok((name, Self { storage, class: code % 10, rows, columns, complex: complex == 1 }))
     }
 
-    fn matrix(&self, data: &[u8], budget: &mut Budget) -> Result<Matrix, String> {
-        let size = self.storage.bytes;
-        let stored =
-            |row: usize, column: usize| self.storage.decode(&data[(column * self.rows + row) * size..][..size]);
+    fn content(self, data: &[u8]) -> Result<Content<'_>, String> {
+        let Self { storage, rows, columns, .. } = self;
         if self.class == TEXT {
-            return Err("expected a matrix, found text".into());
-        } else if self.complex || (self.class == SPARSE && self.columns == 4) {
-            return Err(complex_data());
+            return Ok(Content::other("text"));
+        } else if self.complex || (self.class == SPARSE && columns == 4) {
+            return Ok(Content::Other(complex_data()));
         } else if self.class != SPARSE {
-            budget.reserve(self.rows, self.columns)?;
-            return Ok(Matrix::from_fn(self.rows, self.columns, stored));
+            return Ok(Content::array(&[rows, columns], move |matrix, _| {
+                storage.read(&mut &*data, matrix.len(), &mut |at, entry| matrix[at] = entry)
+            }));
         }
         // A row (i, j, value) for each entry, and a last one that gives the size.
-        require_sound(self.columns == 3 && self.rows > 0)?;
-        let place = |entry: usize| (stored(entry, 0) as usize, stored(entry, 1) as usize);
-        let (rows, columns) = place(self.rows - 1);
-        budget.reserve(rows, columns)?;
-        let mut matrix = zeros(rows, columns);
-        for entry in 0..self.rows - 1 {
-            let (row, column) = place(entry);
-            require_sound((1..=rows).contains(&row) && (1..=columns).contains(&column))?;
-            matrix[(row - 1, column - 1)] += stored(entry, 2);
-        }
-        Ok(matrix)
+        require_sound(columns == 3 && rows > 0)?;
+        let stored = move |row: usize, column: usize| {
+            storage.decode(&data[(column * rows + row) * storage.bytes..][..storage.bytes])
+        };
+        let place = move |entry: usize| [0, 1].map(|column| stored(entry, column) as usize);
+        Ok(Content::array(&place(rows - 1), move |matrix, _| {
+            (0..rows - 1).try_for_each(|entry| {
+                let [row, column] = place(entry).map(|index| index.wrapping_sub(1));
+                sparse::add(matrix, row, column, stored(entry, 2))
+            })
+        }))
     }
 }

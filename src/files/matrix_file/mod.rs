@@ -1,26 +1,38 @@
-//! Matrices in files of their own. The content tells the format, not the extension.
+//! Matrices in files of their own.
 
 mod archive;
 mod binary;
+mod format;
+mod gzip;
+mod hdf5;
 mod market;
 mod mat4;
 mod mat5;
+mod mat73;
+mod model_object;
 mod npy;
 mod npz;
+mod object_store;
+mod octave;
+mod recording;
 mod sparse;
 #[cfg(test)]
 mod tests;
+mod variable;
+mod xlsx;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+pub use recording::as_table;
+
+use self::format::Holding;
 use super::FileError;
-use super::limits::{Budget, VARIABLES};
-use super::rows::read_matrix;
+use super::limits::Budget;
+use super::rows::{doubts, read_matrix};
 use super::shape::Given;
 use super::source::read_file;
-use super::spelling::{excerpt, listing};
 
 /// The entries kept for the next design of a sweep. Larger matrices take far longer to design for than to read again.
 const KEPT_ENTRIES: usize = 2_000_000;
@@ -85,64 +97,38 @@ impl MatrixFiles {
 }
 
 fn read(bytes: &[u8], name: Option<&str>, key: &str, budget: &mut Budget) -> Result<Given, FileError> {
+    let unpacked = gzip::is_gzip(bytes).then(|| gzip::unpack(bytes, budget)).transpose().map_err(FileError::new)?;
+    let bytes = unpacked.as_deref().unwrap_or(bytes);
     let wanted = name.unwrap_or(key);
-    let given = if is_hdf5(bytes) {
-        Err("is a MAT-file of version 7.3, or another HDF5 file, which dfilt does not read; \
-             load it in MATLAB and save it again with save('plant.mat', '-v7')"
-            .into())
-    } else if mat5::is_mat5(bytes) {
-        mat5::read(bytes, wanted, budget).map(Given::exact)
-    } else if archive::is_archive(bytes) {
-        archive::Archive::open(bytes).and_then(|archive| {
-            if archive.has("[Content_Types].xml") || archive.has("mimetype") {
-                Err("is a spreadsheet or another office file; save the sheet as CSV".into())
-            } else if npz::is_sparse(&archive) {
-                npz::read_sparse(&archive, budget)
-            } else {
-                npz::read(&archive, wanted, budget)
-            }
-        })
-    } else if mat4::is_mat4(bytes) {
-        mat4::read(bytes, wanted, budget).map(Given::exact)
-    } else if bytes.starts_with(b"MATLAB ") && bytes.iter().take(128).any(|&byte| byte == 0) {
-        Err(binary::damaged(()))
-    } else if bytes.starts_with(b"\x1f\x8b") {
-        Err("is compressed with gzip; unpack it first".into())
-    } else if bytes.starts_with(b"# Created by Octave") {
-        Err("is in Octave's own text format; save it again with save -v7".into())
-    } else if name.is_some() {
-        Err("holds one matrix and no names; remove `name`".into())
-    } else if bytes.starts_with(npy::MAGIC) {
-        npy::read(&mut &*bytes, budget)
-    } else if market::is_market(bytes) {
-        return market::read(bytes, budget).map(Given::exact);
-    } else {
-        return read_matrix(bytes, budget);
-    };
-    given.map_err(FileError::new)
-}
-
-/// A MAT-file of version 7.3 is an HDF5 file after a block of 512 bytes.
-fn is_hdf5(bytes: &[u8]) -> bool {
-    let signed_at = |offset: usize| bytes.get(offset..).is_some_and(|rest| rest.starts_with(b"\x89HDF"));
-    bytes.starts_with(b"MATLAB 7.3") || signed_at(0) || signed_at(512)
-}
-
-/// The place of `wanted` among the variables of a file. Case matters only if it must.
-fn choose<'a>(names: impl Iterator<Item = &'a str>, wanted: &str) -> Result<usize, String> {
-    let names: Vec<_> = names.collect();
-    let alike: Vec<_> = (0..names.len()).filter(|&i| names[i].eq_ignore_ascii_case(wanted)).collect();
-    // `save -append` leaves the newest value last.
-    match (names.iter().rposition(|name| *name == wanted), alike.as_slice()) {
-        (Some(at), _) | (None, &[at]) => Ok(at),
-        _ if names.is_empty() => Err("holds no variables; save it again".into()),
-        _ => Err(format!("has no `{}`, only {}; choose one with name = \"…\"", excerpt(wanted), listing(&names))),
+    match format::open(bytes, budget)? {
+        Holding::Variables(workspace) => workspace.matrix(wanted, budget).map_err(FileError::new),
+        Holding::Sheets(workbook) => {
+            let is_named = name.is_some() || workbook.has_sheet(key);
+            let table =
+                if is_named { workbook.table(wanted, budget) } else { workbook.only_table("name = \"…\"", budget) };
+            read_table(table.map_err(FileError::new)?.as_bytes(), key, budget)
+        }
+        _ if name.is_some() => Err(FileError::new("holds one matrix and no names; remove `name`")),
+        Holding::Array(array) => array.given(budget).map_err(FileError::new),
+        Holding::Text if market::is_market(bytes) => market::read(bytes, budget).map(Given::exact),
+        Holding::Text => read_table(bytes, key, budget),
     }
 }
 
-fn check_variables(count: usize) -> Result<(), String> {
-    if count <= VARIABLES {
-        return Ok(());
+fn read_table(bytes: &[u8], key: &str, budget: &mut Budget) -> Result<Given, FileError> {
+    doubts::check_row_names(bytes)?;
+    let given = read_matrix(bytes, budget)?;
+    if could_hide_a_row(key, given.matrix.is_square()) {
+        doubts::check_column_numbers(bytes)?;
     }
-    Err(format!("is past the limit of {VARIABLES} variables; save only the matrices that are needed"))
+    Ok(given)
+}
+
+/// Whether a row too many might fit the other sizes of the plant, and so pass unseen.
+fn could_hide_a_row(key: &str, is_square: bool) -> bool {
+    match key.to_lowercase().as_str() {
+        "b" | "bu" | "bd" | "d" | "du" | "dd" => false,
+        "c" | "l" => true,
+        _ => !is_square,
+    }
 }

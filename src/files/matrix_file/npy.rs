@@ -2,10 +2,10 @@
 
 use std::io::Read;
 
-use super::binary::{Kind, Storage, damaged, read_word, require_sound, two_dimensional};
-use crate::files::limits::Budget;
-use crate::files::shape::{Given, complex_data};
-use crate::linalg::zeros;
+use super::binary::{Kind, Storage, damaged, read_word, require_sound};
+use super::variable::{Array, many_dimensions};
+use crate::files::shape::complex_data;
+use crate::linalg::Matrix;
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 /// The header of a plain array is far shorter.
@@ -14,7 +14,7 @@ const NOT_PLAIN: &str = "expected plain real numbers, found another dtype; save 
 
 /// What stands before the entries, as Python prints a dictionary.
 pub struct Header {
-    /// The byte order, a letter for the kind and the size, as in `<f8`.
+    /// The byte order, a letter for the kind and the size, as in `<f8`. Empty for a record.
     dtype: String,
     by_columns: bool,
     pub sizes: Vec<usize>,
@@ -29,7 +29,7 @@ impl Header {
         };
         let between =
             |value: &str, open: char, close: char| Some(value.strip_prefix(open)?.split_once(close)?.0.to_string());
-        let dtype = between(after("'descr'")?, '\'', '\'').ok_or(NOT_PLAIN)?;
+        let dtype = between(after("'descr'")?, '\'', '\'').unwrap_or_default();
         let order = after("'fortran_order'")?;
         require_sound(order.starts_with("True") || order.starts_with("False"))?;
         let shape = between(after("'shape'")?, '(', ')').ok_or_else(|| damaged(()))?;
@@ -55,6 +55,25 @@ impl Header {
         Ok(Storage { kind, bytes, big_endian: order == b'>' })
     }
 
+    /// The rows and columns of a real array, and whether it is flat.
+    pub fn shape(&self) -> Result<((usize, usize), bool), String> {
+        self.storage()?;
+        match *self.sizes {
+            [] => Ok(((1, 1), true)),
+            [length] => Ok(((length.min(1), length), true)),
+            [rows, columns, ref rest @ ..] if rest.iter().all(|&size| size == 1) => Ok(((rows, columns), false)),
+            _ => Err(many_dimensions(self.sizes.len())),
+        }
+    }
+
+    /// Reads the entries that follow the header.
+    pub fn fill(&self, matrix: &mut Matrix, entries: &mut dyn Read) -> Result<(), String> {
+        let (rows, columns) = matrix.shape();
+        self.storage()?.read(entries, rows * columns, &mut |at, entry| {
+            matrix[if self.by_columns { at } else { at / columns + at % columns * rows }] = entry;
+        })
+    }
+
     /// Where the entry stored at `at` stands when the last index runs fastest.
     pub fn place_by_rows(&self, at: usize) -> usize {
         if !self.by_columns {
@@ -76,20 +95,8 @@ fn header_text(reader: &mut dyn Read) -> Result<String, String> {
     Ok(String::from_utf8_lossy(&header[start..]).replace('"', "'"))
 }
 
-pub fn read(reader: &mut dyn Read, budget: &mut Budget) -> Result<Given, String> {
-    let header = Header::read(reader)?;
-    let storage = header.storage()?;
-    let (rows, columns) = match *header.sizes {
-        [] => (1, 1),
-        [length] => (length.min(1), length),
-        _ => two_dimensional(&header.sizes)?,
-    };
-    budget.reserve(rows, columns)?;
-    let mut matrix = zeros(rows, columns);
-    if header.by_columns {
-        storage.read(reader, rows * columns, |at, entry| matrix[at] = entry)?;
-    } else {
-        storage.read(reader, rows * columns, |at, entry| matrix[(at / columns, at % columns)] = entry)?;
-    }
-    Ok(Given { matrix, flat: header.sizes.len() < 2 })
+pub fn open(mut bytes: &[u8]) -> Result<Array<'_>, String> {
+    let header = Header::read(&mut bytes)?;
+    let (shape, flat) = header.shape()?;
+    Ok(Array::new(shape, move |matrix, _| header.fill(matrix, &mut &*bytes)).flat_if(flat))
 }

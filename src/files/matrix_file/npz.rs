@@ -1,25 +1,40 @@
 //! NumPy's .npz archives, and the sparse matrices that `scipy.sparse.save_npz` keeps in one.
 
 use std::io::{self, Read};
+use std::rc::Rc;
 
 use super::archive::Archive;
 use super::binary::{damaged, require_sound};
-use super::npy::{self, Header};
-use super::{choose, sparse};
+use super::npy::Header;
+use super::sparse;
+use super::variable::{Array, Content, Fields, Variable, Workspace, many_dimensions};
 use crate::files::limits::{Budget, ENTRIES};
-use crate::files::shape::Given;
-use crate::files::spelling::excerpt;
-use crate::linalg::{Matrix, zeros};
+use crate::linalg::Matrix;
 
-pub fn read(archive: &Archive, name: &str, budget: &mut Budget) -> Result<Given, String> {
-    let paths: Vec<_> = archive.paths().collect();
-    let path = paths[choose(paths.iter().map(|path| path.strip_suffix(".npy").unwrap_or(path)), name)?];
-    let mut read = || {
-        let mut member = archive.unpack(path, budget)?;
-        let given = npy::read(&mut member, budget)?;
-        require_end(&mut member).map(|()| given)
+pub fn open(archive: Archive<'_>) -> Result<Workspace<'_>, String> {
+    let (archive, mut variables) = (Rc::new(archive), Fields::new());
+    for (index, path) in archive.paths().enumerate() {
+        let archive = archive.clone();
+        let variable = Variable::new(move |_| content(archive.clone(), index));
+        variables.push((path.strip_suffix(".npy").unwrap_or(path).into(), variable));
+    }
+    if !variables.is_empty() && !archive.paths().any(|path| path.ends_with(".npy")) {
+        return Err("is a zip archive with no arrays of NumPy; unpack it first".into());
+    }
+    Ok(Workspace::of(variables))
+}
+
+fn content(archive: Rc<Archive<'_>>, index: usize) -> Result<Content<'_>, String> {
+    let (shape, flat) = match Header::read(&mut archive.peek_at(index)?)?.shape() {
+        Ok(found) => found,
+        Err(message) => return Ok(Content::Other(message)),
     };
-    read().map_err(|message| format!("`{}`: {message}", excerpt(name)))
+    let array = Array::new(shape, move |matrix, budget| {
+        let mut member = archive.unpack_at(index, budget)?;
+        Header::read(&mut member)?.fill(matrix, &mut member)?;
+        require_end(&mut member)
+    });
+    Ok(Content::Array(array.flat_if(flat)))
 }
 
 /// The checksum is tested at the end of a member.
@@ -31,29 +46,28 @@ pub fn is_sparse(archive: &Archive) -> bool {
     ["format.npy", "data.npy", "shape.npy"].iter().all(|path| archive.has(path))
 }
 
-pub fn read_sparse(archive: &Archive, budget: &mut Budget) -> Result<Given, String> {
-    let format = format_name(archive, budget)?;
-    let shape = indices(archive, "shape", budget)?;
-    let (rows, columns) = match *shape {
-        [length] => (1, length),
-        [rows, columns] => (rows, columns),
-        _ => return Err(format!("expected a matrix, found an array of {} dimensions; save one page", shape.len())),
+pub fn open_sparse<'a>(archive: Archive<'a>, budget: &mut Budget) -> Result<Array<'a>, String> {
+    let (shape, flat) = match *indices(&archive, "shape", budget)? {
+        [length] => ((1, length), true),
+        [rows, columns] => ((rows, columns), false),
+        ref sizes => return Err(many_dimensions(sizes.len())),
     };
-    budget.reserve(rows, columns)?;
-    let mut matrix = zeros(rows, columns);
+    Ok(Array::new(shape, move |matrix, budget| fill_sparse(matrix, &archive, budget)).flat_if(flat))
+}
+
+fn fill_sparse(matrix: &mut Matrix, archive: &Archive, budget: &mut Budget) -> Result<(), String> {
     let (sizes, entries) = numbers(archive, "data", budget)?;
-    match (format.as_str(), sizes.as_slice()) {
-        ("csr", [_]) => add_blocks(&mut matrix, archive, (1, 1), &entries, budget)?,
-        ("bsr", &[_, height, width]) => add_blocks(&mut matrix, archive, (height, width), &entries, budget)?,
+    match (format_name(archive, budget)?.as_str(), sizes.as_slice()) {
+        ("csr", [_]) => add_blocks(matrix, archive, (1, 1), &entries, budget),
+        ("bsr", &[_, height, width]) => add_blocks(matrix, archive, (height, width), &entries, budget),
         ("csc", [_]) => {
             let (starts, rows) = (indices(archive, "indptr", budget)?, indices(archive, "indices", budget)?);
-            sparse::add_columns(&mut matrix, &starts, &rows, &entries)?;
+            sparse::add_columns(matrix, &starts, &rows, &entries)
         }
-        ("coo", [_]) => add_coordinates(&mut matrix, archive, &entries, budget)?,
-        ("dia", &[_, length]) => add_diagonals(&mut matrix, &numbers(archive, "offsets", budget)?.1, length, &entries)?,
-        _ => return Err(damaged(())),
+        ("coo", [_]) => add_coordinates(matrix, archive, &entries, budget),
+        ("dia", &[_, length]) => add_diagonals(matrix, &numbers(archive, "offsets", budget)?.1, length, &entries),
+        _ => Err(damaged(())),
     }
-    Ok(Given { matrix, flat: shape.len() == 1 })
 }
 
 /// Three letters, stored as bytes or as UTF-32.
@@ -71,10 +85,10 @@ fn numbers(archive: &Archive, name: &str, budget: &mut Budget) -> Result<(Vec<us
     let header = Header::read(&mut member)?;
     let count = header.sizes.iter().fold(1, |count: usize, &size| count.saturating_mul(size));
     if count > ENTRIES {
-        return Err(format!("is past the limit of {ENTRIES} stored entries; reduce the model first"));
+        return Err(sparse::too_many_entries());
     }
     let mut entries = vec![0.0; count];
-    header.storage()?.read(&mut member, count, |at, entry| entries[header.place_by_rows(at)] = entry)?;
+    header.storage()?.read(&mut member, count, &mut |at, entry| entries[header.place_by_rows(at)] = entry)?;
     require_end(&mut member)?;
     Ok((header.sizes, entries))
 }

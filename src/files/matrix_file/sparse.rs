@@ -1,7 +1,12 @@
 //! The entries of sparse matrices, with every index checked.
 
 use super::binary::{damaged, require_sound};
+use crate::files::limits::ENTRIES;
 use crate::linalg::Matrix;
+
+pub fn too_many_entries() -> String {
+    format!("is past the limit of {ENTRIES} stored entries; reduce the model first")
+}
 
 pub fn indices(numbers: &[f64]) -> Result<Vec<usize>, String> {
     require_sound(numbers.iter().all(|&number| number >= 0.0 && number.fract() == 0.0))?;

@@ -51,7 +51,7 @@ pub fn is_comment(line: &str) -> bool {
 
 /// Whether the text begins as `#N/A`, `#DIV/0!` and `#NAME?` do.
 fn is_spreadsheet_error(text: &str) -> bool {
-    let word = text.split([',', ';', ' ', '\t']).next().unwrap_or_default();
+    let word = text.split([',', ';', '|', ' ', '\t']).next().unwrap_or_default();
     word.starts_with('#') && (matches!(word, "#N/A" | "#NV" | "#N/D") || (word.len() > 3 && word.ends_with(['!', '?'])))
 }
 

@@ -116,9 +116,7 @@ fn below_numbers<Input: Read>(
         }
         let is_printed = cells.len() > 3 || next.iter().any(|cell| cell.ends_with(".0"));
         if counts(&cells) && is_printed && !next.is_empty() && next.iter().all(|cell| cell.contains('.')) && at == 0 {
-            let message = "this may be data or the column numbers that pandas writes; \
-                           delete the line, or write its first cell as 0.0 if it is data";
-            return Err(FileError::new(message).on_line(at + 1));
+            return Err(column_numbers().on_line(at + 1));
         }
     }
     let raw_width = split(&seen[at], delimiter).count();
@@ -152,6 +150,13 @@ fn below_numbers<Input: Read>(
     }
 }
 
+pub fn column_numbers() -> FileError {
+    FileError::new(
+        "this may be data or the column numbers that pandas writes; \
+         delete the line, or put a line of names above it if it is data",
+    )
+}
+
 /// The layout when no line holds only numbers: the rows have names, or else the first of them is at fault.
 fn below_labels<Input: Read>(
     seen: &[String],
@@ -163,8 +168,9 @@ fn below_labels<Input: Read>(
         let Some(delimiter) = find_delimiter(line, delimiters, 1) else { continue };
         let width = filled(line, delimiter).len();
         if let Some((_, mut names)) = find_header(&seen[..at], delimiter, width - 1..=width) {
+            let labels = if names[0].is_empty() { Labels::Index } else { Labels::Names };
             names.drain(..names.len() + 1 - width);
-            return finish(at, delimiter, Labels::Names, width - 1, Some(names), lines);
+            return finish(at, delimiter, labels, width - 1, Some(names), lines);
         }
     }
     for (at, line) in rows() {

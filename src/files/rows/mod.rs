@@ -1,6 +1,7 @@
 //! Tables of numbers in CSV or white-space text, read a row at a time in constant memory.
 
 mod cells;
+pub(super) mod doubts;
 mod layout;
 mod lines;
 #[cfg(test)]

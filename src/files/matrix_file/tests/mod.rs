@@ -1,8 +1,15 @@
-use std::io::Write;
+mod mat73;
+mod models;
+mod octave;
+mod recordings;
+mod sparse_npz;
+mod tables;
+mod workbooks;
+mod writers;
 
 use fastrand::Rng;
-use flate2::write::ZlibEncoder;
 
+use self::writers::{LITTLE, Mat, gzip, npy, zip};
 use crate::files::FileError;
 use crate::files::limits::Budget;
 use crate::files::testing::{assert_refused, awkward, mutated, printed};
@@ -13,90 +20,22 @@ fn read(bytes: &[u8], key: &str) -> Result<Matrix, FileError> {
     super::read(bytes, None, key, &mut Budget::default()).map(|given| given.matrix)
 }
 
-/// Writes MAT-files of either byte order.
-#[derive(Clone, Copy)]
-struct Mat {
-    big_endian: bool,
-}
-
-const LITTLE: Mat = Mat { big_endian: false };
-
-impl Mat {
-    fn words(self, words: &[usize]) -> Vec<u8> {
-        let bytes = if self.big_endian { u32::to_be_bytes } else { u32::to_le_bytes };
-        words.iter().flat_map(|&word| bytes(word as u32)).collect()
-    }
-
-    fn doubles(self, entries: &[f64]) -> Vec<u8> {
-        entries.iter().copied().flat_map(if self.big_endian { f64::to_be_bytes } else { f64::to_le_bytes }).collect()
-    }
-
-    fn element(self, kind: usize, data: &[u8]) -> Vec<u8> {
-        let is_small = (1..=4).contains(&data.len());
-        let mut bytes = if is_small { self.words(&[data.len() << 16 | kind]) } else { self.words(&[kind, data.len()]) };
-        bytes.extend(data);
-        bytes.resize(bytes.len().next_multiple_of(8), 0);
-        bytes
-    }
-
-    fn array(self, flags: usize, sizes: &[usize], name: &str, parts: &[Vec<u8>]) -> Vec<u8> {
-        let head = [(6, self.words(&[flags, 0])), (5, self.words(sizes)), (1, name.into())];
-        self.element(14, &[head.map(|(kind, data)| self.element(kind, &data)).concat(), parts.concat()].concat())
-    }
-
-    fn dense(self, name: &str, matrix: &Matrix) -> Vec<u8> {
-        self.array(6, &[matrix.nrows(), matrix.ncols()], name, &[self.element(9, &self.doubles(matrix.as_slice()))])
-    }
-
-    fn sparse(self, name: &str, matrix: &Matrix) -> Vec<u8> {
-        let (mut rows, mut starts, mut entries) = (Vec::new(), vec![0], Vec::new());
-        for column in matrix.column_iter() {
-            for (row, &entry) in column.iter().enumerate().filter(|(_, entry)| **entry != 0.0) {
-                rows.push(row);
-                entries.push(entry);
-            }
-            starts.push(rows.len());
+/// Reads many damaged copies of `file`, some of which must be refused. `pack` makes a whole file of a damaged part.
+fn survives_damage(file: &[u8], key: &str, pack: &dyn Fn(&[u8]) -> Vec<u8>) {
+    const TRIALS: usize = 1000;
+    let rng = &mut Rng::with_seed(file.len() as u64);
+    assert!(read(&pack(file), key).is_ok());
+    let mut refused = 0;
+    for _ in 0..TRIALS {
+        // Bytes that are changed in place leave the addresses of a file valid, and so reach deeper into it.
+        let mut changed = file.to_vec();
+        for _ in 0..=file.len() / 500 {
+            changed[rng.usize(..file.len())] = [0, 1, 0xff, rng.u8(..)][rng.usize(..4)];
         }
-        let parts = [(5, self.words(&rows)), (5, self.words(&starts)), (9, self.doubles(&entries))];
-        self.array(5, &[matrix.nrows(), matrix.ncols()], name, &parts.map(|(kind, data)| self.element(kind, &data)))
+        let copies = [changed, mutated(rng, file), file[..rng.usize(..file.len())].to_vec()];
+        refused += copies.iter().filter(|copy| read(&pack(copy), key).is_err()).count();
     }
-
-    fn compressed(self, variable: &[u8]) -> Vec<u8> {
-        let mut encoder = ZlibEncoder::new(Vec::new(), flate2::Compression::fast());
-        encoder.write_all(variable).unwrap();
-        let packed = encoder.finish().unwrap();
-        [self.words(&[15, packed.len()]), packed].concat()
-    }
-
-    fn level5(self, variables: &[Vec<u8>]) -> Vec<u8> {
-        let mark = if self.big_endian { b"\x01\x00MI" } else { b"\x00\x01IM" };
-        [format!("{:124}", "MATLAB 5.0 MAT-file").as_bytes(), mark, &variables.concat()].concat()
-    }
-
-    fn level4(self, class: usize, name: &str, matrix: &Matrix) -> Vec<u8> {
-        let header = [1000 * usize::from(self.big_endian) + class, matrix.nrows(), matrix.ncols(), 0, name.len() + 1];
-        [self.words(&header), name.into(), vec![0], self.doubles(matrix.as_slice())].concat()
-    }
-}
-
-fn npy(dtype: &str, fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
-    let order = if fortran { "True" } else { "False" };
-    let header = format!("{{'descr': '{dtype}', 'fortran_order': {order}, 'shape': ({shape}), }}\n");
-    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
-}
-
-fn npz(entries: &[(&str, &[u8])]) -> Vec<u8> {
-    let mut archive = rawzip::ZipArchiveWriter::new(Vec::new());
-    for (name, bytes) in entries {
-        let member = archive.new_file(*name).compression_method(rawzip::CompressionMethod::DEFLATE);
-        let (mut member, checks) = member.start().unwrap();
-        let mut writer = checks.wrap(flate2::write::DeflateEncoder::new(&mut member, flate2::Compression::fast()));
-        writer.write_all(bytes).unwrap();
-        let (encoder, descriptor) = writer.finish().unwrap();
-        encoder.finish().unwrap();
-        member.finish(descriptor).unwrap();
-    }
-    archive.finish().unwrap()
+    assert!(refused > TRIALS / 2, "{refused}");
 }
 
 /// The matrix as `A` in each format, among other variables where the format has names.
@@ -118,7 +57,7 @@ fn files(a: &Matrix) -> Vec<Vec<u8>> {
             [mat.level4(1, "text", &other), mat.level4(0, "A", a)].concat(),
             mat.level4(2, "A", &triplets),
             npy(dtype, true, &shape, &mat.doubles(a.as_slice())),
-            npz(&[("notes.npy", b"skipped"), ("A.npy", &by_rows)]),
+            zip(&[("notes.npy", b"skipped"), ("A.npy", &by_rows)]),
             by_rows,
         ]);
     }
@@ -127,6 +66,7 @@ fn files(a: &Matrix) -> Vec<Vec<u8>> {
     let entries: String = (0..a.len()).map(|at| format!("{} {} {:e}\n", at % rows + 1, at / rows + 1, a[at])).collect();
     files
         .push(format!("%%MatrixMarket matrix coordinate real general\n{rows} {columns} {}\n{entries}", a.len()).into());
+    files.extend(files.clone().iter().step_by(4).map(|file| gzip(file)));
     files
 }
 
@@ -153,8 +93,7 @@ fn narrow_numbers_are_widened() {
 #[test]
 fn a_field_of_a_struct_is_found() {
     let (mat, b) = (LITTLE, matrix(&[[1.0, 2.0]]));
-    let names = [mat.element(5, &mat.words(&[3])), mat.element(1, b"A\0\0B\0\0")].concat();
-    let plant = mat.array(2, &[1, 1], "plant", &[names, mat.dense("", &matrix(&[[7.0]])), mat.dense("", &b)]);
+    let plant = mat.structure("plant", &[("A", mat.dense("", &matrix(&[[7.0]]))), ("B", mat.dense("", &b))]);
     let file = mat.level5(&[mat.compressed(&plant)]);
     assert_eq!(read(&file, "plant.B"), Ok(b));
     assert_refused(read(&file, "plant"), "fields: A, B");
@@ -181,20 +120,25 @@ fn what_is_no_real_matrix_is_refused() {
     for (file, phrase) in [
         (level5(0x806, &[1, 1]), "complex"),
         (level5(6, &[2, 2, 2]), "3 dimensions"),
-        (level5(3, &[1, 1]), "dssdata"),
+        (level5(4, &[1, 1]), "found text"),
         (level5(6, &[40_000, 40_000]), "limit"),
         (level5(5, &[2_000_000_000, 1]), "limit"),
         (corrupt, "damaged"),
         (LITTLE.level5(&[LITTLE.dense("B", &matrix(&[[1.0]]))]), "has no `A`, only B"),
         (LITTLE.level4(2, "A", &matrix(&[[1e9, 1e9, 0.0]])), "limit"),
         (LITTLE.level4(2, "A", &matrix(&[[1.0, 1.0, 0.0, 0.0]])), "complex"),
-        (b"MATLAB 7.3 MAT-file".to_vec(), "-v7"),
+        (b"MATLAB 7.3 MAT-file\0".to_vec(), "cut short"),
+        (b"\x89HDF\r\n\x1a\n".to_vec(), "no MAT-file"),
+        (b"Octave-1-L\0".to_vec(), "-v7"),
+        (b"\xd0\xcf\x11\xe0".to_vec(), ".xlsx"),
+        (gzip(&gzip(b"1")), "twice"),
+        ([gzip(b"1 2"), vec![0xff; 4]].concat(), "limit"),
         (npy("<c16", false, "1, 1", &[0; 16]), "complex"),
         (npy("<f8", false, "2, 2, 2", &[0; 64]), "3 dimensions"),
         (npy("|O", false, "1,", &[]), "dtype"),
         (npy("<f8", false, "2, 2", &[0; 24]), "cut short"),
-        (npz(&[("A.npy", &npy("<f8", false, "100000, 100000", &[]))]), "limit"),
-        (npz(&[("[Content_Types].xml", b"")]), "CSV"),
+        (zip(&[("A.npy", &npy("<f8", false, "100000, 100000", &[]))]), "limit"),
+        (zip(&[("mimetype", b"")]), "CSV"),
     ] {
         assert_refused(read(&file, "A"), phrase);
     }
@@ -206,4 +150,11 @@ fn mutated_files_are_read_or_refused() {
     let files = files(&matrix(&[[0.0, 1.0, 2.0], [-1.0, -0.5, 0.0]]));
     let refused = files.iter().cycle().take(20_000).filter(|file| read(&mutated(rng, file), "A").is_err()).count();
     assert!((1000..19_900).contains(&refused), "{refused}");
+}
+
+#[test]
+fn a_packed_table_is_read_whole_or_refused() {
+    let file = gzip(b"1,2\n3,4\n5,6\n");
+    assert!((2..file.len()).all(|length| read(&file[..length], "A").is_err()));
+    survives_damage(&file, "A", &<[u8]>::to_vec);
 }
