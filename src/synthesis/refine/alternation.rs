@@ -3,15 +3,14 @@
 //! The lemma is bilinear in the filter and in the columns of P that belong to the filter's state. One step solves it
 //! for a fixed filter, and the next for those columns fixed, with the filter and the rest of P free.
 
-use super::entries::pole_radius;
-use super::gramians;
+use super::pole_radius;
 use crate::analysis::Evaluator;
 use crate::analysis::proof::lifted::{Lifted, Motion, States};
 use crate::analysis::proof::varying::{self, error_at};
 use crate::analysis::system::Coordinates;
 use crate::analysis::work::{self, Budget};
 use crate::control::Control;
-use crate::linalg::{Matrix, Svd, block_diagonal, cholesky, columns, eye, grid, hcat, inverse, rows, vcat, zeros};
+use crate::linalg::{Matrix, Powers, Svd, block_diagonal, cholesky, columns, eye, grid, hcat, inverse, rows, vcat, zeros};
 use crate::lmi::{Affine, Lmi, Values, assemble, her, symmetric};
 use crate::model::{Lyapunov, Pattern, Problem, StateSpace, Structure, Time, figure};
 use crate::sdp::{self, Backend, Settings};
@@ -121,7 +120,7 @@ impl Steps<'_> {
             ]);
         }
         // The poles stay within the radius while A stays a contraction in the norm in which it is one now.
-        let reach = gramians::discrete(&(&f.a / self.radius), eye(f.order()), eye(f.order()))?.0;
+        let reach = Powers::new(&f.a / self.radius)?.reach(&eye(f.order()));
         let root = cholesky(&reach)?;
         let contraction = inverse(&root)? * (&f.a + &da) * (root / self.radius);
         lmi.positive_definite(symmetric![[eye(f.order())], [contraction, eye(f.order())]]);

@@ -1,33 +1,27 @@
 //! From the theorem's filter to a better one, for the two robust methods, and a bound on what is left to gain.
 
 mod alternation;
-mod entries;
-mod gains;
-mod gramians;
-mod minimax;
-mod samples;
-#[cfg(test)]
-mod tests;
-mod variances;
 
 use super::proven::{Proven, prove};
 use super::route::Candidate;
+use super::routes::minimax::{Wanted, best_filter};
 use super::{DesignError, methods};
-use crate::analysis::lower_bound::{LowerBound, lower_bound};
+use crate::analysis::lower_bound::lower_bound;
+use crate::analysis::plant_set::PlantSet;
 use crate::analysis::proof::{Goal, subdivision};
-use crate::analysis::system::Coordinates;
+use crate::analysis::system::speed_range;
 use crate::analysis::work::{self, Budget};
 use crate::analysis::{Evaluator, worst_case};
 use crate::control::Control;
-use crate::linalg::{columns, rows};
-use crate::model::{Design, Filter, Method, Problem, StateSpace};
+use crate::model::{Design, Filter, Measure, Method, Problem, StateSpace, Time};
 use crate::sdp::{Backend, Settings};
-use minimax::Minimax;
 
 /// The work for the lower bound without refinement: at least this, or else this share of the theorem's.
 const BRIEF_BOUND: (f64, f64) = (0.07, 0.05);
 /// The work for the lower bound with refinement.
 const THOROUGH_BOUND: f64 = 3.0;
+/// With no `max_pole`, no pole gets faster than this many times the plant's fastest, unless it started so.
+const MODERATE: f64 = 100.0;
 
 /// Whether refinement was asked for and can pass the infimum of the method's theorem.
 pub fn may_beat_theorem(problem: &Problem) -> bool {
@@ -70,15 +64,12 @@ pub fn finish(problem: &Problem, theorem: Proven, known: Option<f64>, control: &
     let (evaluator, size) = (Evaluator::new(problem), methods::lmi_size(problem));
     let theorems_work = work::lmi(&size, size.shared_unknowns + size.unknowns_per_vertex);
     let budget = Budget((BRIEF_BOUND.1 * theorems_work).max(if refining { THOROUGH_BOUND } else { BRIEF_BOUND.0 }));
-    let floor = match known {
-        Some(level) => Some(LowerBound { level, points: Vec::new(), predictor: None }),
-        None => lower_bound(&evaluator, &theorem.worst_case.point(), budget, &control.portion(0.2)),
-    };
-    let level = floor.as_ref().map(|floor| floor.level);
+    let searched = || lower_bound(&evaluator, &theorem.worst_case.point(), budget, &control.portion(0.2));
+    let level = known.or_else(|| Some(searched()?.level));
     if !refining || level.is_some_and(|level| theorem.gamma <= level * (1.0 + 2e-4)) {
         return (theorem, level);
     }
-    let better = improved(problem, &evaluator, &theorem, floor.as_ref(), &control.portion(0.5))
+    let better = improved(problem, &evaluator, &theorem, &control.portion(0.5))
         .and_then(|filter| with_proof(problem, &evaluator, filter, control))
         .filter(|better| better.gamma < theorem.gamma);
     let mut best = better.unwrap_or(theorem);
@@ -97,32 +88,38 @@ fn improved(
     problem: &Problem,
     evaluator: &Evaluator,
     theorem: &Proven,
-    floor: Option<&LowerBound>,
     control: &Control,
 ) -> Option<StateSpace> {
     let Filter::StateSpace(start) = &theorem.candidate.filter else { return None };
     if !problem.family().is_constant() && !problem.family().is_certain() {
         return alternation::alternate(problem, evaluator, start, theorem.worst_case.value, control);
     }
-    let minimax = Minimax { problem, evaluator, floor, control };
-    let mut best = minimax::Rated { filter: start.clone(), error: theorem.worst_case.value };
-    // The best predictor for the least favourable mixture has too many states, but often lies in a better valley.
-    let reduced = floor.and_then(|floor| truncated(floor.predictor.as_ref()?, start.order(), evaluator));
-    for start in [evaluator.units.scaled_filter(start)].into_iter().chain(reduced) {
-        if minimax.is_optimal(best.error) || control.expired() {
-            break;
-        }
-        best = minimax.descend(&start).filter(|found| found.error < best.error).unwrap_or(best);
-    }
-    Some(best.filter)
+    // A predictor of a variance has no direct term. A gain can only profit from one.
+    let direct = vec![evaluator.measure == Measure::Hinf; start.inputs()];
+    let at = |point: &[f64]| Ok(evaluator.estimation(point)?.system());
+    let set = PlantSet { time: evaluator.time, measure: evaluator.measure, direct: &direct, family: &evaluator.family, at: &at };
+    let wanted = Wanted {
+        order: Some(start.order()),
+        most_order: 2 * start.order() + 4,
+        structure: problem.options().structure.clone(),
+        max_pole: problem.options().max_pole,
+        min_decay: None,
+        starts: vec![evaluator.units.scaled_filter(start)],
+    };
+    let found = best_filter(&set, &wanted, control).ok().filter(|found| found.worst < theorem.worst_case.value);
+    Some(found.map_or_else(|| start.clone(), |found| evaluator.units.user_filter(&found.filter)))
 }
 
-/// Balanced truncation, with the measurements at like sizes.
-fn truncated(filter: &StateSpace, order: usize, evaluator: &Evaluator) -> Option<StateSpace> {
-    let sizes = evaluator.nominal_estimation().ok()?.signal_sizes();
-    let balanced = Coordinates::balancing(&[filter.reading(&sizes[..filter.inputs()])], evaluator.time)?;
-    (order <= filter.order())
-        .then(|| filter.transformed(&rows(&balanced.to_new, 0..order), &columns(&balanced.to_old, 0..order)))
+/// The largest modulus that a pole of the refined `filter` may have when parameters move.
+fn pole_radius(problem: &Problem, evaluator: &Evaluator, filter: &StateSpace) -> Option<f64> {
+    let natural = match problem.time() {
+        Time::Discrete => 1.0,
+        Time::Continuous => {
+            let plant = evaluator.nominal_estimation().ok()?.system();
+            (MODERATE * speed_range(&plant.poles()?).1).max(1.1 * speed_range(&filter.poles()?).1)
+        }
+    };
+    Some(problem.options().max_pole.map_or(natural, |limit| natural.min(limit * (1.0 - 1e-9))))
 }
 
 fn with_proof(problem: &Problem, evaluator: &Evaluator, filter: StateSpace, control: &Control) -> Option<Proven> {

@@ -4,6 +4,7 @@ mod conditioned;
 mod detectable;
 mod lmi;
 pub mod observer;
+pub mod minimax;
 mod riccati;
 
 pub use conditioned::Conditioned;
