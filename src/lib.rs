@@ -33,6 +33,7 @@
 #![warn(missing_docs)]
 
 mod analysis;
+mod check;
 mod cli;
 mod control;
 mod files;

@@ -1,11 +1,11 @@
-//! One filter on one plant of the uncertainty set.
+//! The plants as the papers' methods take them: affine, in scaled units, and solved in floating point.
 
 use super::error::{self, Demand, ErrorSystem, Flaw};
 use super::optimum::Estimation;
 use super::plant::{Explicit, Units};
-use super::system::{Coordinates, Effort, Norm, Response, hinf_norm, variance};
-use crate::linalg::{Complex, equilibration, is_identity, reciprocals, scale_columns, scale_rows};
-use crate::model::{Family, Filter, Measure, Method, Problem, StateSpace, Time};
+use super::system::{Coordinates, Effort, Norm, hinf_norm, variance};
+use crate::linalg::{equilibration, is_identity, reciprocals, scale_columns, scale_rows};
+use crate::model::{Family, Filter, Measure, Problem, StateSpace, Time};
 
 /// A problem's plants in scaled units, ready to meet many filters at many points.
 #[derive(Clone, Debug)]
@@ -20,13 +20,12 @@ pub struct Evaluator {
 impl Evaluator {
     pub fn new(problem: &Problem) -> Self {
         let (units, method) = (Units::of(problem.family(), problem.time()), problem.method());
-        let robust = matches!(method, Method::RobustVariance | Method::RobustHinf);
         Self {
             family: units.family(problem.family()),
             units,
             time: problem.time(),
             measure: method.measure(),
-            demand: if robust { Demand::Admissible } else { Demand::BoundedError },
+            demand: if problem.spec().admissible { Demand::Admissible } else { Demand::BoundedError },
         }
     }
 
@@ -74,37 +73,6 @@ impl Evaluator {
         }
     }
 
-    /// The error's norm with an honest uncertainty, for a bound that will be stated.
-    pub fn audited_norm(&self, filter: &StateSpace, point: &[f64], error: &StateSpace) -> Result<Norm, Flaw> {
-        let mut norm = self.measure(error, Effort::Proof)?;
-        let (plant, filter) = (self.family.at(point), self.units.scaled_filter(filter));
-        let checks = error::audit(&plant, &filter, error, self.time, norm.frequency);
-        let checks = checks.ok_or_else(|| Flaw::numerical("checking the error in higher precision"))?;
-        // A gain that lies below the peak has that much room for its deviation.
-        let room = |gain: f64| if self.measure == Measure::Hinf { (norm.value - gain).max(0.0) } else { 0.0 };
-        let excess = checks.iter().map(|check| 2.0 * check.deviation - room(check.gain)).fold(0.0, f64::max);
-        norm.uncertainty += self.effect(excess, norm.value) + self.rounding_floor(point, norm.value);
-        Ok(norm)
-    }
-
-    /// What is allowed for rounding in any case. It matters only when the estimate is all but exact.
-    pub fn rounding_floor(&self, point: &[f64], value: f64) -> f64 {
-        let (Ok(plant), base) = (self.explicit(point), &self.family.base) else { return 0.0 };
-        let (ny, driven) =
-            (base.measurements(), plant.system.between(0..base.disturbances(), 0..plant.system.outputs()));
-        let sizes = Estimation::new(&driven, ny, 0, self.time).signal_sizes();
-        self.effect(1e-10 * sizes[ny..].iter().copied().fold(0.0, f64::hypot), value)
-    }
-
-    /// How much a further error of the given `gain` can add to a level of `value`.
-    fn effect(&self, gain: f64, value: f64) -> f64 {
-        if self.measure == Measure::Hinf {
-            return gain;
-        }
-        let deviation = gain * (self.family.base.estimates().min(self.family.base.disturbances()) as f64).sqrt();
-        deviation * (deviation + 2.0 * value.sqrt())
-    }
-
     pub fn norm(&self, filter: &StateSpace, point: &[f64], effort: Effort) -> Result<Norm, Flaw> {
         self.measure(&self.error_system(filter, point)?.system, effort)
     }
@@ -129,37 +97,4 @@ pub fn explicit_filter(filter: &Filter) -> Result<StateSpace, String> {
         }
         Some(form) => Ok(form.system),
     }
-}
-
-/// The plant at `point` as state space from [w; u; free variables] to [y; z]. It may be unstable.
-/// `None` if its outputs depend on derivatives or later samples of its inputs, or its equations restrict them.
-pub fn explicit_plant(problem: &Problem, point: &[f64]) -> Option<StateSpace> {
-    let evaluator = Evaluator::new(problem);
-    let form = evaluator.explicit(point).ok().filter(|form| form.derivatives.is_empty() && !form.restricts_inputs)?;
-    Some(form.system.transposed().reading(&reciprocals(&evaluator.units.measurements)).transposed())
-}
-
-/// The stable system from w to the error z − ẑ at `point`. `None` if the error is unbounded there.
-pub fn error_system(problem: &Problem, filter: &StateSpace, point: &[f64]) -> Option<StateSpace> {
-    let stable = super::system::stability(&filter.a, problem.time())?.holds();
-    stable.then(|| Some(Evaluator::new(problem).error_system(filter, point).ok()?.system))?
-}
-
-/// The finite poles of the plant at `point`; none unless its pencil is square and regular.
-pub fn plant_poles(problem: &Problem, point: &[f64]) -> Vec<Complex> {
-    // An unknown input drives the plant but moves none of its poles.
-    let family = Family::certain(problem.family().at(point).without_unknown_inputs());
-    let explicit = Explicit::of_plant(&Units::of(&family, problem.time()).plant(&family.base));
-    explicit.filter(Explicit::is_regular).and_then(|form| form.system.poles()).unwrap_or_default()
-}
-
-/// The variance or the H∞ norm of the error at `point`. `None` if it is unbounded there.
-pub fn frozen_error(problem: &Problem, filter: &StateSpace, point: &[f64]) -> Option<f64> {
-    Some(Evaluator::new(problem).measure(&error_system(problem, filter, point)?, Effort::Search).ok()?.value)
-}
-
-/// The largest singular value of the error at `point`, at each frequency (radians for each unit of time or sample).
-pub fn gain_curve(problem: &Problem, filter: &StateSpace, point: &[f64], frequencies: &[f64]) -> Option<Vec<f64>> {
-    let response = Response::new(&error_system(problem, filter, point)?);
-    Some(frequencies.iter().map(|&frequency| response.gain(problem.time(), frequency)).collect())
 }

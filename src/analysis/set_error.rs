@@ -22,7 +22,7 @@ pub fn worst_error(set: &PlantSet, filter: &StateSpace, control: &Control) -> Fi
 /// The variance or the gain of the error of a stable `filter` on the plant at `point`.
 pub fn error_at(set: &PlantSet, filter: &StateSpace, point: &[f64]) -> Result<f64, Flaw> {
     let plant = (set.at)(point)?;
-    let error = error_of(&plant, filter).balanced();
+    let error = error_of(&plant, filter).balanced(set.time);
     if set.measure == Measure::Hinf {
         let norm = hinf_norm(&error, set.time, Effort::Search).ok_or_else(|| Flaw::numerical("the H∞ norm"))?;
         return Ok(norm.value);

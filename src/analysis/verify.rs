@@ -1,159 +1,218 @@
 //! The verdict on a claim.
 
-use super::error::{Demand, Flaw, require_admissible};
-use super::proof::{Goal, subdivision};
-use super::search::{Finding, worst_point};
-use super::system::{Effort, Norm, stability};
-use super::{Evaluator, explicit_filter};
+use super::admissible::{close_calls, inadmissible_plant};
+use super::certify::{Aim, Established, Measured, Miss, Subject};
+use super::error::Flaw;
+use super::prepared::Prepared;
+use super::proof::{self, Goal};
+use super::system::stability;
+use super::{evidence, explicit_filter};
+use crate::check::{Certificate, Statement, check};
 use crate::control::Control;
-use crate::model::{Filter, Problem, StateSpace, Verdict, Verification, WorstCase, figure, rounded_up};
+use crate::model::{Filter, Method, Problem, StateSpace, Verdict, Verification, figure, rounded_up};
 use crate::sdp::{Backend, Settings};
+
+/// A claim gets more work than a design, so that it confirms the design's level. A bound that nobody asked for gets less.
+const FOR_CLAIM: f64 = 3.0;
+const FOR_INFORMATION: f64 = 0.1;
+/// From this many dimensions on, a paper's own analysis theorem may stand in for a certificate that is too dear.
+const MANY_DIMENSIONS: usize = 5;
 
 /// Judges a 1-D filter that is known to fit the problem.
 pub fn judge(problem: &Problem, filter: &Filter, gamma: Option<f64>, control: &Control) -> Verification {
-    let evaluator = Evaluator::new(problem);
-    let mut report = Verification {
-        verdict: Verdict::Pass,
-        worst_case: None,
-        proven_bound: None,
-        reasons: Vec::new(),
-        proof: crate::model::Proof::Numerical,
-        leak: None,
-        warnings: close_calls(&evaluator),
+    let prepared = Prepared::new(problem);
+    let mut report = Verification::undecided(Vec::new());
+    report.warnings = close_calls(&prepared);
+    let inadmissible = problem.spec().admissible.then(|| inadmissible_plant(&prepared, control)).flatten();
+    let outcome = match (subject(&prepared, filter), inadmissible) {
+        (Ok(subject), None) => bound_error(&prepared, &subject, gamma, control, &mut report).map_err(|flaw| vec![flaw]),
+        (subject, inadmissible) => {
+            let unstable_filter =
+                subject.err().filter(|flaw| inadmissible.is_none() || flaw.reason().contains("the filter"));
+            Err(unstable_filter.into_iter().chain(inadmissible).collect::<Vec<_>>())
+        }
     };
-    let outcome = stable_filter(filter, &evaluator).map_err(|flaw| {
-        let plant_flaw = (evaluator.demand == Demand::Admissible).then(|| inadmissible_plant(&evaluator, control));
-        [Some(flaw), plant_flaw.flatten()].into_iter().flatten().collect()
-    });
-    let outcome: Result<(), Vec<Flaw>> = outcome.and_then(|filter| {
-        bound_error(problem, &evaluator, &filter, gamma, control, &mut report).map_err(|flaw| vec![flaw])
-    });
-    if let Err(flaws) = outcome {
-        let refuted = flaws.iter().any(|flaw| matches!(flaw, Flaw::Unbounded(_)));
-        report.verdict = if refuted { Verdict::Fail } else { Verdict::Undecided };
-        report.reasons = flaws.iter().map(|flaw| flaw.reason().to_owned()).collect();
+    match outcome {
+        Ok(established) => accept(established, &mut report),
+        Err(flaws) => {
+            let refuted = flaws.iter().any(|flaw| matches!(flaw, Flaw::Unbounded(_)));
+            report.verdict = if refuted { Verdict::Fail } else { Verdict::Undecided };
+            report.reasons = flaws.iter().map(|flaw| flaw.reason().to_owned()).collect();
+        }
     }
     report
 }
 
-pub fn stable_filter(filter: &Filter, evaluator: &Evaluator) -> Result<StateSpace, Flaw> {
-    let system = explicit_filter(filter).map_err(Flaw::Unbounded)?;
-    let least = stability(&system.a, evaluator.time).ok_or_else(|| Flaw::numerical("the filter's poles"))?;
-    if least.holds() {
-        Ok(system)
-    } else {
-        Err(Flaw::Unbounded(format!("the filter is unstable ({})", least.describe(evaluator.time))))
+/// Judges by the checker alone: no search and no solver. A certificate that is rejected refutes nothing.
+pub fn judge_certificate(
+    problem: &Problem,
+    filter: &Filter,
+    gamma: Option<f64>,
+    certificate: &Certificate,
+) -> Verification {
+    let Filter::StateSpace(filter) = filter else {
+        return Verification::undecided(vec!["certificates are for 1-D filters in plain state space".into()]);
+    };
+    match check(Statement { spec: problem.spec(), filter, level: gamma }, certificate) {
+        Ok(proven) => {
+            let mut report = Verification::undecided(Vec::new());
+            accept(Established::rigorous(&proven, certificate.clone()), &mut report);
+            report
+        }
+        Err(rejection) => {
+            Verification::undecided(vec![format!("the certificate does not prove this claim: {rejection}")])
+        }
     }
 }
 
-/// Fills in the worst case and the proven bound. A refuted level comes back as [`Flaw::Unbounded`].
+fn accept(established: Established, report: &mut Verification) {
+    (report.verdict, report.proof) = (Verdict::Pass, established.proof());
+    (report.proven_bound, report.leak) = (established.level, established.leak);
+    report.warnings.extend(established.warnings);
+}
+
+/// A filter on the prepared plants, once it is seen to be stable.
+pub fn subject<'a>(prepared: &Prepared<'a>, filter: &Filter) -> Result<Subject<'a>, Flaw> {
+    let system = explicit_filter(filter).map_err(Flaw::Unbounded)?;
+    require_stable(&system, prepared.problem)?;
+    let mut subject = Subject::new(prepared, &system)?;
+    if matches!(filter, Filter::Descriptor { system: written, .. } if *written != system) {
+        subject.form.caveat.get_or_insert("the filter's own equations were solved in floating point".into());
+    }
+    Ok(subject)
+}
+
+fn require_stable(filter: &StateSpace, problem: &Problem) -> Result<(), Flaw> {
+    let time = problem.filter_time();
+    let least = stability(&filter.a, time).ok_or_else(|| Flaw::numerical("the filter's poles"))?;
+    // A pole that only seems to be on the boundary is left to the proof.
+    match !least.holds() && evidence::instability(&filter.a, time) {
+        true => Err(evidence::verdict_on_poles("the filter", &least, time, "", true)),
+        false => Ok(()),
+    }
+}
+
+/// Fills in the worst case, and proves the claim. One that is refuted comes back as [`Flaw::Unbounded`].
 fn bound_error(
-    problem: &Problem,
-    evaluator: &Evaluator,
-    filter: &StateSpace,
+    prepared: &Prepared<'_>,
+    subject: &Subject<'_>,
     gamma: Option<f64>,
     control: &Control,
     report: &mut Verification,
-) -> Result<(), Flaw> {
-    let refuting = |(worst, norm, conservative): (WorstCase, Norm, bool), report: &mut Verification| {
-        report.worst_case = Some(worst.clone());
-        if let Some(gamma) = gamma.filter(|&gamma| !conservative && norm.value - norm.uncertainty > gamma) {
-            let (value, place, gamma) = (figure(worst.value), worst.place(), figure(gamma));
-            return Err(Flaw::Unbounded(format!("the error reaches {value}{place}, above the claimed {gamma}")));
-        }
-        Ok(worst)
+) -> Result<Established, Flaw> {
+    let mut worst = subject.worst(control)?;
+    let outcome = match gamma {
+        Some(gamma) => claimed_level(prepared, subject, gamma, &mut worst, control),
+        None => stable_error(prepared, subject, &mut worst, control),
     };
-    let (found, certain) = (worst_case(evaluator, filter, control)?, evaluator.family.is_certain());
-    report.proven_bound = certain.then(|| found.1.upper_bound());
-    // The inequalities of a proof are formed with the same rounding errors as the error system.
-    let allowance = found.1.uncertainty;
-    let mut worst = refuting(found, report)?;
-    if !certain {
-        control.report(|| "proving the level over the uncertainty set".into());
-        let (goal, settings) = (
-            Goal { level: gamma.map(|gamma| gamma - allowance), worst_case: worst.value },
-            Settings::new(Backend::Auto, control),
-        );
-        let budget = if gamma.is_some() { subdivision::FOR_CLAIM } else { subdivision::FOR_INFORMATION };
-        let outcome = subdivision::prove(evaluator, problem.family(), filter, goal, budget, &settings);
-        report.proven_bound = outcome.bound.clone().ok().map(|bound| bound + allowance);
-        if let Some(finding) = outcome.worse {
-            report.worst_case = None;
-            worst = refuting(measured(evaluator, filter, finding)?, report)?;
-        }
-        if let Err(flaw) = outcome.bound {
-            let text = format!("no bound was proven over the uncertainty set: {}", flaw.reason());
-            if gamma.is_some() || control.expired() {
-                return Err(Flaw::Unsure(text));
-            }
-            report.warnings.push(format!("the filter and every plant that was tried are stable, but {text}"));
+    let is_unbounded = matches!(outcome, Err(Flaw::Unbounded(_))) && gamma.is_none_or(|gamma| worst.value <= gamma);
+    report.worst_case = (!is_unbounded).then(|| subject.worst_case(&worst));
+    if outcome.is_err() && !is_unbounded && subject.form.spec.is_certain() {
+        let aim = Aim { least: 0.0, target: None, effort: FOR_INFORMATION };
+        if let Ok(bound) = subject.least_level(&mut worst, aim, control) {
+            (report.proven_bound, report.proof, report.leak) = (bound.level, bound.proof(), bound.leak);
         }
     }
-    match gamma.zip(report.proven_bound) {
-        Some((gamma, bound)) if bound > gamma => Err(Flaw::Unsure(format!(
-            "the claimed {} lies between the largest error found, {}, and the least bound proven, {}",
-            figure(gamma),
-            figure(worst.value),
-            figure(rounded_up(bound))
-        ))),
-        _ => Ok(()),
-    }
+    outcome
 }
 
-/// The largest frozen error of a stable filter, its norm there, and whether that norm is only a bound.
-pub fn worst_case(
-    evaluator: &Evaluator,
-    filter: &StateSpace,
+fn claimed_level(
+    prepared: &Prepared<'_>,
+    subject: &Subject<'_>,
+    gamma: f64,
+    worst: &mut Measured,
     control: &Control,
-) -> Result<(WorstCase, Norm, bool), Flaw> {
-    let family = &evaluator.family;
-    control.report(|| "measuring the error".into());
-    let finding = if family.is_certain() {
-        Finding { point: family.centre(), value: Ok(0.0) }
-    } else {
-        worst_point(family, control, |point| Ok(evaluator.norm(filter, point, Effort::Search)?.value))
+) -> Result<Established, Flaw> {
+    loop {
+        let (value, claimed) = (figure(worst.value), figure(gamma));
+        if subject.refutes(worst, gamma) {
+            let place = subject.worst_case(worst).place();
+            return Err(Flaw::Unbounded(format!("the error reaches {value}{place}, above the claimed {claimed}")));
+        }
+        if worst.value > gamma {
+            return Err(Flaw::Unsure(format!(
+                "the error seems to reach {value}, above the claimed {claimed}, but that could not be confirmed"
+            )));
+        }
+        if subject.form.spec.is_certain() {
+            let aim = Aim { least: 0.0, target: Some(gamma), effort: FOR_CLAIM };
+            if let Some(bound) =
+                subject.least_level(worst, aim, control).ok().filter(|bound| bound.level <= Some(gamma))
+            {
+                return Ok(bound);
+            }
+        }
+        let miss = match subject.prove(Some(gamma), worst, FOR_CLAIM, control) {
+            Ok(established) => return Ok(established),
+            Err(Miss::Worse(point)) => {
+                let worse = subject.measured(&point)?;
+                if worse.value > worst.value {
+                    *worst = worse;
+                    continue;
+                }
+                Miss::Worse(point)
+            }
+            Err(miss) => miss,
+        };
+        let reason = miss.reason(control);
+        let by_theorem = by_theorem(prepared, subject, Some(gamma), worst, control);
+        return match by_theorem {
+            Some(bound) if bound <= gamma => Ok(Established::numerical(Some(bound), &reason)),
+            _ => Err(Flaw::Unsure(format!(
+                "the claimed {claimed} lies above the largest error found, {value}, but was not proven: {reason}{}",
+                by_theorem.map_or_else(String::new, |bound| format!(
+                    "; the paper's theorem gives {}",
+                    figure(rounded_up(bound))
+                ))
+            ))),
+        };
+    }
+}
+
+/// A claim with no level. A bound shows stability too, and tells more.
+fn stable_error(
+    prepared: &Prepared<'_>,
+    subject: &Subject<'_>,
+    worst: &mut Measured,
+    control: &Control,
+) -> Result<Established, Flaw> {
+    match subject.least_level(worst, Aim { least: 0.0, target: None, effort: FOR_INFORMATION }, control) {
+        Err(Flaw::Unsure(_)) => {}
+        decided => return decided,
+    }
+    let miss = match subject.prove(None, worst, FOR_CLAIM, control) {
+        Ok(established) => return Ok(established),
+        Err(Miss::Worse(point)) => subject.measured(&point).map(|_| Miss::Worse(point))?,
+        Err(miss) => miss,
     };
-    measured(evaluator, filter, finding)
-}
-
-/// [`worst_case`] at the point of a finding.
-fn measured(evaluator: &Evaluator, filter: &StateSpace, finding: Finding) -> Result<(WorstCase, Norm, bool), Flaw> {
-    let point = located(evaluator, &finding).map_or(Ok(finding.point), Err)?;
-    let error = evaluator.error_system(filter, &point)?;
-    let norm = evaluator.audited_norm(filter, &point, &error.system)?;
-    Ok((evaluator.family.locate(norm.value, &point, norm.frequency), norm, error.conservative))
-}
-
-/// A plant of the set that is not regular, impulse-free and stable, if a search finds one.
-pub fn inadmissible_plant(evaluator: &Evaluator, control: &Control) -> Option<Flaw> {
-    // The climb follows the least stable pole towards the boundary.
-    let nearness = |point: &[f64]| {
-        let plant = evaluator.explicit(point)?;
-        let least = require_admissible(&plant, evaluator.time)?;
-        Ok(-evaluator.time.instability(least.pole).recip())
-    };
-    located(evaluator, &worst_point(&evaluator.family, control, nearness))
-}
-
-/// The flaw of a finding, with its place in the set.
-fn located(evaluator: &Evaluator, finding: &Finding) -> Option<Flaw> {
-    let place = evaluator.family.locate(0.0, &finding.point, None).place();
-    finding.value.as_ref().err().map(|flaw| match flaw {
-        Flaw::Unbounded(reason) => Flaw::Unbounded(format!("{reason}{place}")),
-        Flaw::Unsure(reason) => Flaw::Unsure(format!("{reason}{place}")),
+    let reason = miss.reason(control);
+    let bound = by_theorem(prepared, subject, None, worst, control);
+    bound.map(|bound| Established::numerical(Some(bound), &reason)).ok_or_else(|| {
+        Flaw::Unsure(format!(
+            "every frozen plant that was tried is stable, but stability over the whole set was not shown: {reason}"
+        ))
     })
 }
 
-/// Warnings about the decisions on the nominal plant that a rounding of its data could reverse.
-pub fn close_calls(evaluator: &Evaluator) -> Vec<String> {
-    let Ok(plant) = evaluator.explicit(&evaluator.family.centre()) else { return Vec::new() };
-    let rank = plant.close_call.then(|| {
-        format!(
-            "the rank of E ({}) or the plant's index ({}) is a close call; write exact zeros where they are meant",
-            plant.rank_e, plant.index
-        )
-    });
-    let least = stability(&plant.system.a, evaluator.time).filter(|least| plant.is_regular() && least.is_close_call());
-    let pole = least.map(|least| format!("the plant's stability is a close call: {}", least.describe(evaluator.time)));
-    rank.into_iter().chain(pole).collect()
+/// Whether a set is of a kind on which a certificate can be too dear. On any other, a proof that fails is a warning
+/// sign, and no floating-point LMI may overrule it.
+pub fn may_rest_on_theorem(subject: &Subject<'_>) -> bool {
+    !subject.form.family().is_constant() || subject.dimensions().is_none_or(|count| count >= MANY_DIMENSIONS)
+}
+
+/// The level that the analysis theorem of a robust method gives, in floating point.
+fn by_theorem(
+    prepared: &Prepared<'_>,
+    subject: &Subject<'_>,
+    level: Option<f64>,
+    worst: &Measured,
+    control: &Control,
+) -> Option<f64> {
+    let problem = prepared.problem;
+    let applies =
+        matches!(problem.method(), Method::RobustVariance | Method::RobustHinf) && may_rest_on_theorem(subject);
+    let (goal, settings) = (Goal { level, worst_case: worst.value }, Settings::new(Backend::Auto, control));
+    let bound =
+        applies.then(|| proof::prove(prepared.evaluator(), problem.family(), &subject.filter, goal, &settings).ok())?;
+    bound.filter(|&bound| bound >= worst.value)
 }

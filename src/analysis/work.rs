@@ -2,6 +2,7 @@
 //!
 //! The unit is about a second of one core. Every cost is a rough fit that depends on sizes alone.
 
+use crate::check::system::Driven;
 use crate::sdp::Size;
 
 #[derive(Clone, Copy, Debug)]
@@ -42,4 +43,28 @@ pub fn lyapunov(order: usize) -> f64 {
 /// One Kalman filter, or one H∞ norm.
 pub fn riccati(order: usize) -> f64 {
     5.0 * lyapunov(order)
+}
+
+/// One product of two coefficients of enclosures.
+fn term_product(order: usize) -> f64 {
+    3e-7 + 1e-10 * (order as f64).powi(3)
+}
+
+fn term_count(system: &Driven) -> f64 {
+    let parts = [&system.system.a, &system.system.b, &system.system.c, &system.covariance];
+    parts.map(|part| part.coefficients().count()).into_iter().max().unwrap_or(1) as f64
+}
+
+/// Building this error system on a cell, which takes an exponential if it is `sampled`.
+pub fn enclosure(system: &Driven, sampled: bool) -> f64 {
+    let products = if sampled { 60.0 } else { 12.0 };
+    let width = if system.system.a.precision().wide { 6.0 } else { 1.0 };
+    1e-3 + products * width * term_count(system).powf(1.6) * term_product(system.system.order())
+}
+
+/// The dissipation inequality for a storage matrix of so many `terms`.
+pub fn inequality(system: &Driven, terms: usize, is_gain: bool) -> f64 {
+    let (terms, order) = (terms as f64, system.system.order());
+    let squares = if is_gain { 2.0 * terms * terms * term_product(order / 3) } else { 0.0 };
+    2e-3 + squares + (6.0 * term_count(system) + 20.0) * terms * term_product(order)
 }

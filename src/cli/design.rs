@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::builder::PossibleValuesParser;
 use clap::{ValueEnum, ValueHint};
 
@@ -12,15 +12,16 @@ use super::input::{self, ProblemArguments};
 use super::summary::summary;
 use super::{Status, output, terminal};
 use crate::control::Control;
-use crate::files::{Format, format_design};
-use crate::model::{Named, Problem, Solver};
-use crate::synthesis::{DesignError, design_with, export_sdpa};
+use crate::files::{Format, format_certificate, format_design};
+use crate::model::{Design, Named, Problem, Solver};
+use crate::synthesis::{Certified, DesignError, certified_design, export_sdpa};
 
 const EXAMPLES: &str = "\
 Examples:
   dfilt design plant.toml -o filter.json
   dfilt design plant.toml --set alpha=3 --refine --time-limit 1m -o filter.toml
   dfilt design plant.toml --gamma 0.8 --quiet | dfilt verify -
+  dfilt design plant.toml -o filter.json --certificate filter.proof
   dfilt design plant.toml --export-sdpa plant.dat-s";
 
 #[derive(clap::Args)]
@@ -43,8 +44,11 @@ pub struct Arguments {
     /// How the design is computed [default: the problem's choice, or auto]
     #[arg(long, ignore_case = true, value_parser = PossibleValuesParser::new(Solver::ALL.iter().map(|one| one.name())))]
     solver: Option<String>,
+    /// Also save the certificate of γ, for `verify --certificate`; exit 3 if there is no rigorous one
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    certificate: Option<PathBuf>,
     /// Write the LMI in SDPA's sparse format, and design nothing
-    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with_all = ["output", "format", "refine"])]
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with_all = ["output", "format", "refine", "certificate"])]
     export_sdpa: Option<PathBuf>,
     #[command(flatten)]
     effort: Effort,
@@ -64,7 +68,17 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
         output::deliver(destination, &arguments.compute(export_sdpa)?)?;
         return Ok(Status::Done);
     }
-    let design = arguments.compute(design_with)?;
+    if let Some(path) = &arguments.certificate {
+        let shares_stdout = output::is_standard_stream(path) && destination.is_none_or(output::is_standard_stream);
+        ensure!(!shares_stdout && destination != Some(path), "--certificate and the result need a file each");
+        output::check_writable(Some(path), &[&arguments.problem.path])?;
+    }
+    let Certified { design, certificate } = arguments.compute(certified_design)?;
+    if let Some(path) = &arguments.certificate {
+        let certificate = certificate.ok_or_else(|| no_certificate(&design));
+        let certificate = certificate.with_context(|| input::name(&arguments.problem.path))?;
+        output::deliver(Some(path), &format_certificate(&certificate))?;
+    }
     output::deliver(destination, format_design(&design, arguments.format()).as_ref())?;
     if !arguments.effort.quiet {
         terminal::tell(summary(&design, start.elapsed()).text());
@@ -100,6 +114,14 @@ impl Arguments {
             _ => Format::Json,
         }
     }
+}
+
+fn no_certificate(design: &Design) -> DesignError {
+    let why = design.warnings.iter().find(|warning| warning.contains("numerical"));
+    let why = why.map_or("the proof is numerical", String::as_str);
+    DesignError::Undecided(format!(
+        "there is no certificate to save, since {why}; leave out --certificate to get the filter"
+    ))
 }
 
 fn positive_level(text: &str) -> Result<f64, &'static str> {

@@ -1,15 +1,17 @@
 //! `dfilt verify`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::ValueHint;
 
 use super::effort::Effort;
 use super::output::{self, is_standard_stream};
 use super::terminal::{BAD, DOUBTFUL, GOOD, Sheet};
 use super::{Status, input, phrases};
-use crate::files::{Override, Source, claim_from, verification_json};
+use crate::analysis::judge_certificate;
+use crate::check::Certificate;
+use crate::files::{Override, Source, claim_from, parse_certificate, verification_json};
 use crate::model::{Claim, Verdict, Verification, figure};
 use crate::verify::verify_with;
 
@@ -17,6 +19,7 @@ const EXAMPLES: &str = "\
 Examples:
   dfilt verify filter.json
   dfilt verify filter.json --gamma 160 --json
+  dfilt verify filter.json --certificate filter.proof
   dfilt verify filter.json --problem plant.toml --set alpha=2
 
 The exit status is 0 for pass, 1 for fail and 3 for undecided.";
@@ -36,6 +39,9 @@ pub struct Arguments {
     /// Judge this level, instead of the one in RESULT
     #[arg(long, value_name = "G", allow_hyphen_values = true)]
     gamma: Option<f64>,
+    /// Judge by this certificate and the checker alone, with no search and no solver
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    certificate: Option<PathBuf>,
     /// Print the verdict as JSON
     #[arg(long)]
     json: bool,
@@ -46,7 +52,11 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<Status> {
     let claim = arguments.read_claim()?;
     let judged = claim.clone();
-    let verification = arguments.effort.supervise(move |control| verify_with(&judged, control))?;
+    let certificate = arguments.certificate.as_deref().map(read_certificate).transpose()?;
+    let verification = arguments.effort.supervise(move |control| match &certificate {
+        Some(certificate) => judge_certificate(judged.problem(), judged.filter(), judged.gamma(), certificate),
+        None => verify_with(&judged, control),
+    })?;
     let verification = verification
         .unwrap_or_else(|| Verification::undecided(vec!["the time limit was reached; allow more time".into()]));
     if arguments.json {
@@ -74,6 +84,12 @@ impl Arguments {
             None => Ok(claim),
         }
     }
+}
+
+fn read_certificate(path: &Path) -> Result<Certificate> {
+    let bytes = std::fs::read(path).with_context(|| input::name(path))?;
+    let remedy = "this is no whole certificate; `dfilt design --certificate FILE` writes one";
+    parse_certificate(&bytes).with_context(|| format!("{}: {remedy}", input::name(path)))
 }
 
 /// What the verdict says of the claim.

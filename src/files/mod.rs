@@ -1,5 +1,6 @@
 //! Problem and result files, matrix expressions and matrix file formats.
 
+mod certificate;
 mod document;
 mod error;
 mod expression;
@@ -21,6 +22,7 @@ pub mod text;
 
 use std::path::Path;
 
+pub use certificate::{format_certificate, parse_certificate};
 pub use document::Format;
 pub use error::FileError;
 pub use output::{copy_whole, write_whole};

@@ -7,13 +7,14 @@ mod echelon;
 mod exponential;
 mod factor;
 mod gramians;
+mod guess;
 mod hessenberg;
 mod pattern;
+mod pivots;
 mod qr_iteration;
 mod rank;
 mod schur;
 mod spectrum;
-mod wide;
 
 pub use balance::*;
 pub use blocks::*;
@@ -22,12 +23,13 @@ pub use echelon::*;
 pub use exponential::*;
 pub use factor::*;
 pub use gramians::*;
+pub use guess::*;
 pub use hessenberg::*;
 pub use pattern::*;
+pub use pivots::*;
 pub use rank::*;
 pub use schur::*;
 pub use spectrum::*;
-pub use wide::Wide;
 
 /// A dense real matrix, from nalgebra.
 pub type Matrix = nalgebra::DMatrix<f64>;

@@ -188,11 +188,6 @@ impl Problem {
         &self.description.options
     }
 
-    /// Whether the problem has one 1-D plant, so that a filter's level is a norm that can be computed exactly.
-    pub(crate) fn has_exact_norm(&self) -> bool {
-        self.method() != Method::Roesser2d && self.spec.is_certain()
-    }
-
     /// The plants as the papers take them: affine, with the noise in B and D. That is the whole problem unless
     /// [`Spec::beyond_a_family`] names something; then it gives the set, the sizes and the nominal plant only.
     pub(crate) fn family(&self) -> &Family {

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::Time;
 use crate::linalg::{
-    Complex, Matrix, balancing, columns, eigenvalues, eye, part, power_of_two, product, reciprocals, rows,
-    scale_columns, scale_rows, zeros,
+    Complex, Matrix, balancing, columns, eigenvalues, eye, grid, hcat, part, power_of_two, product, reciprocals, rows,
+    scale_columns, scale_rows, vcat, zeros,
 };
 
 /// `σx = A x + B input`, `output = C x + D input`. At order 0, A, B and C have no entries.
@@ -77,6 +77,16 @@ impl StateSpace {
     pub(crate) fn between(&self, inputs: Range<usize>, outputs: Range<usize>) -> Self {
         let (b, c) = (columns(&self.b, inputs.clone()), rows(&self.c, outputs.clone()));
         Self { a: self.a.clone(), b, c, d: part(&self.d, outputs, inputs) }
+    }
+
+    /// This system's output drives `next`. This one's states come first.
+    pub(crate) fn then(&self, next: &Self) -> Self {
+        Self {
+            a: grid(&[&[&self.a, &zeros(self.order(), next.order())], &[&(&next.b * &self.c), &next.a]]),
+            b: vcat(&[&self.b, &(&next.b * &self.d)]),
+            c: hcat(&[&(&next.d * &self.c), &next.c]),
+            d: &next.d * &self.d,
+        }
     }
 
     /// The dual system, whose transfer matrix is the transpose of this one's.

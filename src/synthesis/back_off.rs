@@ -4,12 +4,13 @@
 //! as gives a well-conditioned filter, and further only while no level can be proven.
 
 use super::DesignError;
-use super::proven::{Proven, prove};
+use super::judged::{Judged, judge};
 use super::route::{Candidate, Infimum, Route};
 use crate::analysis::plant_poles;
+use crate::analysis::prepared::Prepared;
 use crate::analysis::system::speed_range;
 use crate::control::Control;
-use crate::model::{Filter, Problem, Time, figure};
+use crate::model::{Filter, Time, figure};
 
 /// Steps back, as shares of the infimum, that are taken for the sake of conditioning,
 const SMALL_STEPS: [f64; 3] = [1e-3, 3e-3, 6e-3];
@@ -17,9 +18,11 @@ const SMALL_STEPS: [f64; 3] = [1e-3, 3e-3, 6e-3];
 const LARGE_STEPS: [f64; 8] = [0.009, 0.02, 0.05, 0.2, 1.0, 9.0, 99.0, 999.0];
 /// A pole up to this many times as fast as the plant's fastest is moderate.
 const MODERATE: f64 = 1000.0;
+/// A fragile filter loses to one with up to this many times its level.
+const GENTLER: f64 = 10.0;
 
 pub struct BackOff<'a> {
-    pub problem: &'a Problem,
+    pub prepared: &'a Prepared<'a>,
     pub route: &'a mut dyn Route,
     pub infimum: Infimum,
     pub control: &'a Control,
@@ -27,35 +30,32 @@ pub struct BackOff<'a> {
 
 impl BackOff<'_> {
     /// A filter that meets `target` if one can be had, and otherwise the best one that can.
-    pub fn proven_filter(&mut self, target: Option<f64>) -> Result<Proven, DesignError> {
+    pub fn proven_filter(&mut self, target: Option<f64>) -> Result<Judged, DesignError> {
         let infimum = self.infimum.level;
         if let Some(target) = target.filter(|&target| target > infimum) {
             let slack = target - infimum;
             for level in [target - (0.1 * slack).min(1e-3 * target), infimum + 0.5 * slack, infimum + 0.1 * slack] {
-                let proven = self.candidate(level).and_then(|candidate| self.proven(candidate, level));
-                match proven.map(|proven| proven.capped_at(target)) {
+                let proven = self.candidate(level).and_then(|candidate| self.proven(candidate));
+                match proven {
                     Ok(proven) if proven.gamma <= target => return Ok(proven),
                     Err(DesignError::TimeLimit) => return Err(DesignError::TimeLimit),
                     _ => {}
                 }
             }
         }
-        self.nearest_filter().map(|proven| match target {
-            Some(target) => proven.capped_at(target),
-            None => proven,
-        })
+        self.nearest_filter()
     }
 
-    fn nearest_filter(&mut self) -> Result<Proven, DesignError> {
+    fn nearest_filter(&mut self) -> Result<Judged, DesignError> {
         let (mut step, mut outcome) = self.conditioned_candidate();
-        let mut best: Option<Result<Proven, DesignError>> = None;
+        let mut best: Option<Result<Judged, DesignError>> = None;
         loop {
             if outcome.as_ref().is_ok_and(|candidate| !self.within_pole_limit(candidate)) {
                 (step, outcome) =
                     self.within_pole_limit_from(step).unwrap_or_else(|missed| (f64::INFINITY, Err(missed)));
             }
-            let proven = outcome.and_then(|candidate| self.proven(candidate, self.level(step)));
-            let reached = |result: &Result<Proven, DesignError>| {
+            let proven = outcome.and_then(|candidate| self.proven(candidate));
+            let reached = |result: &Result<Judged, DesignError>| {
                 result.as_ref().map_or(f64::INFINITY, |proven| self.cost(proven))
             };
             let kept = best.take().filter(|best| reached(best) <= reached(&proven)).unwrap_or(proven);
@@ -74,21 +74,19 @@ impl BackOff<'_> {
     }
 
     /// The level of a filter, but that towards an infimum of zero the gain can grow until rounding shows in the error.
-    /// Such a filter would be fragile in use, and loses to one with up to ten times its level.
-    fn cost(&self, proven: &Proven) -> f64 {
-        let is_exact = self.problem.has_exact_norm();
-        let is_fragile = is_exact && !self.infimum.settled && proven.bound > 1.001 * proven.worst_case.value;
-        proven.gamma * if is_fragile { 10.0 } else { 1.0 }
+    /// Such a filter would be fragile in use.
+    fn cost(&self, proven: &Judged) -> f64 {
+        proven.gamma * if proven.fragile && !self.infimum.settled { GENTLER } else { 1.0 }
     }
 
     /// The nearest small step at which the poles are moderate, or stop slowing down.
     fn conditioned_candidate(&mut self) -> (f64, Result<Candidate, DesignError>) {
         let least = self.route.least_step();
         let (mut step, mut outcome) = (least, self.candidate(self.level(least)));
-        if self.problem.time() == Time::Discrete {
+        if self.prepared.problem.filter_time() == Time::Discrete {
             return (step, outcome);
         }
-        let poles = plant_poles(self.problem, &self.problem.family().centre());
+        let poles = plant_poles(self.prepared.problem, &self.prepared.problem.family().centre());
         let moderate = if poles.is_empty() { 0.0 } else { MODERATE * speed_range(&poles).1 };
         let mut fastest = outcome.as_ref().map_or(f64::INFINITY, fastest_pole);
         for next in SMALL_STEPS.into_iter().filter(|&next| next > least) {
@@ -119,11 +117,11 @@ impl BackOff<'_> {
     }
 
     fn within_pole_limit(&self, candidate: &Candidate) -> bool {
-        self.problem.options().max_pole.is_none_or(|radius| fastest_pole(candidate) <= radius)
+        self.prepared.problem.options().max_pole.is_none_or(|radius| fastest_pole(candidate) <= radius)
     }
 
     fn pole_limit_missed(&self) -> DesignError {
-        let radius = self.problem.options().max_pole.map_or_else(String::new, figure);
+        let radius = self.prepared.problem.options().max_pole.map_or_else(String::new, figure);
         DesignError::Undecided(format!(
             "no filter was found with every pole within max_pole = {radius}; raise the limit"
         ))
@@ -141,11 +139,11 @@ impl BackOff<'_> {
         self.route.candidate(level, self.control)
     }
 
-    fn proven(&self, candidate: Candidate, level: f64) -> Result<Proven, DesignError> {
+    fn proven(&self, candidate: Candidate) -> Result<Judged, DesignError> {
         if !self.within_pole_limit(&candidate) {
             return Err(self.pole_limit_missed());
         }
-        prove(self.problem, candidate, level, self.control)
+        judge(self.prepared, candidate, self.control)
     }
 }
 

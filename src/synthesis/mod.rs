@@ -3,17 +3,18 @@
 mod assumptions;
 mod back_off;
 mod error;
+mod judged;
 mod methods;
 mod papers;
 mod pipeline;
-mod proven;
 mod refine;
 mod route;
 mod routes;
+mod stated;
 mod survey;
 mod unbiased;
 
 pub use crate::model::DesignError;
 pub use methods::export_sdpa;
-pub use pipeline::{design, design_with};
+pub use pipeline::{Certified, certified_design, design, design_with};
 pub use survey::{Survey, survey};

@@ -1,21 +1,34 @@
-//! The steps that every method shares: try its routes, keep the best proven filter, and say how good it is.
+//! The steps that every 1-D design shares: try its routes, keep the best proven filter, and say how good it is.
 
 use super::back_off::BackOff;
-use super::proven::Proven;
-use super::route::Infimum;
+use super::judged::Judged;
+use super::route::{Infimum, Route};
 use super::routes::gain_from_below;
-use super::{DesignError, methods, refine, unbiased};
-use crate::analysis::{Evaluator, close_calls};
+use super::{DesignError, methods, refine, stated, unbiased};
+use crate::analysis::prepared::Prepared;
+use crate::analysis::{close_calls, error_rms};
+use crate::check::Certificate;
 use crate::control::Control;
-use crate::model::{Design, Method, Problem, Solver, figure};
+use crate::model::{Design, Filter, Measure, Method, Problem, Solver, figure};
 
 /// A filter this near to its route's infimum leaves the other routes nothing to gain.
 const NEAR: f64 = 1.008;
+/// Softening stops at a level that is as good as zero, or at very high gain. No other route does better there, even
+/// if a gentler filter with this many times the level was chosen.
+const NEAR_WHEN_SOFTENED: f64 = 11.0;
+/// From this far above the infimum, or above the worst case, the user is told why.
+const NOTICEABLE: f64 = 1.02;
+
+/// A result, and the certificate of its level if the proof is rigorous.
+pub struct Certified {
+    pub design: Design,
+    pub certificate: Option<Certificate>,
+}
 
 /// The best filter so far, and what its route knew.
 struct Attempt {
-    proven: Proven,
-    infimum: Infimum,
+    judged: Judged,
+    infimum: Option<Infimum>,
     solver: Solver,
     warnings: Vec<String>,
 }
@@ -25,8 +38,8 @@ struct Attempt {
 struct Findings {
     best: Option<Attempt>,
     failures: Vec<DesignError>,
-    /// The highest infimum that is settled; the theorem has no filter below it.
-    settled_infimum: f64,
+    /// A dual point shows that the method's theorem has no solution below this.
+    unreachable_below: f64,
     lower_bound: Option<f64>,
 }
 
@@ -43,88 +56,117 @@ pub fn design(problem: &Problem) -> Result<Design, DesignError> {
 /// # Errors
 /// As for [`design`], and when time runs out before any filter is proven.
 pub fn design_with(problem: &Problem, control: &Control) -> Result<Design, DesignError> {
-    if problem.method() == Method::Roesser2d {
-        return crate::roesser::design(problem, control);
-    }
-    refine::never_worse(problem, |problem| design_once(problem, control))
+    Ok(certified_design(problem, control)?.design)
 }
 
-fn design_once(problem: &Problem, control: &Control) -> Result<Design, DesignError> {
-    let target = problem.options().gamma;
-    let Findings { best, failures, settled_infimum, lower_bound } = try_routes(problem, control)?;
-    let Some(Attempt { proven, infimum, solver, mut warnings }) = best else { return Err(most_telling(failures)) };
-    let (proven, lower_bound) = refine::finish(problem, proven, lower_bound, control);
-    // A bound above an error that was measured can only be rounding noise, or a failed Riccati equation.
-    let lower_bound = lower_bound.or_else(|| bound_from_below(problem, control));
-    let lower_bound = lower_bound.map(|bound| if bound <= proven.worst_case.value { bound } else { 0.0 });
-    if let Some(target) = target.filter(|&target| proven.gamma > target) {
-        let floor =
-            if refine::may_beat_theorem(problem) { 0.0 } else { settled_infimum }.max(lower_bound.unwrap_or(0.0));
-        return Err(out_of_reach(target, proven.gamma, floor > target, control));
+pub fn certified_design(problem: &Problem, control: &Control) -> Result<Certified, DesignError> {
+    if problem.method() == Method::Roesser2d {
+        return Ok(Certified { design: crate::roesser::design(problem, control)?, certificate: None });
     }
-    warnings.extend(proven.warnings);
-    warnings.extend(close_calls(&Evaluator::new(problem)));
-    warnings.extend(distance_warning(problem, proven.gamma, infimum).filter(|_| !proven.negligible));
+    refine::never_worse(problem, |problem| design_once(&Prepared::new(problem), control))
+}
+
+fn design_once(prepared: &Prepared<'_>, control: &Control) -> Result<Certified, DesignError> {
+    let (problem, target) = (prepared.problem, prepared.problem.options().gamma);
+    let Findings { best, failures, unreachable_below, lower_bound } = find(prepared, control)?;
+    let Some(Attempt { judged, infimum, solver, mut warnings }) = best else { return Err(most_telling(failures)) };
+    let (judged, lower_bound) = refine::finish(prepared, judged, lower_bound, control);
+    let lower_bound = lower_bound.or_else(|| bound_from_below(prepared, control));
+    let Judged { candidate, gamma, established, worst_case, negligible, .. } = judged;
+    let lower_bound = lower_bound.filter(|&bound| bound <= worst_case.value);
+    if let Some(target) = target.filter(|&target| gamma > target) {
+        let of_theorem = if refine::may_beat_theorem(problem) { 0.0 } else { unreachable_below };
+        return Err(out_of_reach(target, gamma, lower_bound.unwrap_or(0.0), of_theorem, control));
+    }
+
+    warnings.extend(established.warnings.iter().cloned());
+    warnings.extend(close_calls(prepared));
+    warnings.extend(distance_warning(problem, gamma, infimum, worst_case.value).filter(|_| !negligible));
     let mut seen = std::collections::HashSet::new();
     warnings.retain(|warning| seen.insert(warning.clone()));
     // Softening or a stall overstates the infimum. For one plant, no filter's true error can be below it.
-    let optimum = if solver == Solver::Riccati || (problem.has_exact_norm() && !infimum.settled) {
-        infimum.level.min(proven.worst_case.value)
-    } else {
-        infimum.level
-    };
-    Ok(Design {
-        lmi_optimum: target.is_none().then_some(optimum),
+    let optimum =
+        |infimum: Infimum| match solver == Solver::Riccati || (problem.spec().is_certain() && !infimum.settled) {
+            true => infimum.level.min(worst_case.value),
+            false => infimum.level,
+        };
+    let stated_form = prepared.form.as_ref().ok().filter(|_| problem.method().states_measure());
+    let design = Design {
+        lmi_optimum: infimum.filter(|_| target.is_none() && stated_form.is_none()).map(optimum),
         lower_bound,
-        paper_form: proven.candidate.paper_form,
+        paper_form: candidate.paper_form,
         warnings,
-        ..Design::new(problem, proven.candidate.filter, proven.gamma, proven.worst_case, solver)
-    })
+        proof: established.proof(),
+        leak: established.leak,
+        rms: match &candidate.filter {
+            Filter::StateSpace(filter) if problem.spec().measure == Measure::Variance => {
+                error_rms(prepared, filter, &worst_case.point()).unwrap_or_default()
+            }
+            _ => Vec::new(),
+        },
+        observer: candidate.observer,
+        nominal_worst_case: stated_form.and_then(|form| stated::nominal_worst_case(form, control)),
+        ..Design::new(problem, candidate.filter, gamma, worst_case.clone(), solver)
+    };
+    Ok(Certified { design, certificate: established.certificate })
 }
 
-fn try_routes(problem: &Problem, control: &Control) -> Result<Findings, DesignError> {
-    let (target, mut findings) = (problem.options().gamma, Findings::default());
-    for mut route in methods::routes(problem, control)? {
-        let attempt = route.infimum(target, control).and_then(|infimum| {
-            let proven = BackOff { problem, route: &mut *route, infimum, control }.proven_filter(target)?;
-            Ok(Attempt { proven, infimum, solver: route.solver(), warnings: route.warnings() })
-        });
-        let attempt = match attempt {
-            Ok(attempt) => attempt,
+fn find(prepared: &Prepared<'_>, control: &Control) -> Result<Findings, DesignError> {
+    if prepared.problem.method().states_measure() && !stated::takes_observer(stated::form(prepared)?) {
+        let (judged, _mixture) = stated::best_for_set(prepared, stated::form(prepared)?, control)?;
+        let best = Attempt { judged, infimum: None, solver: Solver::Direct, warnings: Vec::new() };
+        return Ok(Findings { best: Some(best), ..Findings::default() });
+    }
+    let (problem, mut findings) = (prepared.problem, Findings::default());
+    for mut route in methods::routes(prepared, control)? {
+        match attempt(prepared, &mut *route, control) {
+            Ok(attempt) => {
+                findings.unreachable_below = findings.unreachable_below.max(route.unreachable_below().unwrap_or(0.0));
+                if problem.method() != Method::Unbiased || unbiased::is_unrestricted(problem) {
+                    findings.lower_bound = findings.lower_bound.or(route.lower_bound());
+                }
+                let is_enough = attempt.leaves_nothing_to_gain(problem);
+                if findings.best.as_ref().is_none_or(|best| attempt.judged.gamma < best.judged.gamma) {
+                    findings.best = Some(attempt);
+                }
+                if is_enough || control.expired() {
+                    break;
+                }
+            }
             Err(failure) => {
                 control.report(|| format!("the {} path failed: {failure}", route.solver()));
                 findings.failures.push(failure);
-                continue;
             }
-        };
-        let (gamma, Infimum { level, settled }) = (attempt.proven.gamma, attempt.infimum);
-        // Softening stops at a level that is as good as zero, or at very high gain. No other route does better there.
-        let is_near = gamma <= level * if settled || attempt.solver != Solver::Riccati { NEAR } else { 11.0 };
-        let is_near = attempt.proven.negligible || (is_near && (settled || problem.options().max_pole.is_none()));
-        // The inequality for a pole limit is only sufficient, so its infimum rules nothing out.
-        if settled && (attempt.solver == Solver::Riccati || problem.options().max_pole.is_none()) {
-            // A softened equation settles only to about half a percent. An exact one has its lower bound.
-            let share = if attempt.solver == Solver::Riccati { 0.995 } else { 1.0 };
-            findings.settled_infimum = findings.settled_infimum.max(share * level);
-        }
-        if problem.method() != Method::Unbiased || unbiased::is_unrestricted(problem) {
-            findings.lower_bound = findings.lower_bound.or(route.lower_bound());
-        }
-        if findings.best.as_ref().is_none_or(|best| gamma < best.proven.gamma) {
-            findings.best = Some(attempt);
-        }
-        if target.is_some_and(|target| gamma <= target) || is_near || control.expired() {
-            break;
         }
     }
     Ok(findings)
 }
 
-fn bound_from_below(problem: &Problem, control: &Control) -> Option<f64> {
-    let estimation = match problem.method() {
-        Method::Roesser2d | Method::RobustVariance | Method::RobustHinf | Method::Kalman | Method::Hinf => return None,
-        Method::Unbiased => unbiased::full_order_estimation(problem)?,
-        Method::SingularHinf => Evaluator::new(problem).nominal_estimation().ok()?,
+fn attempt(prepared: &Prepared<'_>, route: &mut dyn Route, control: &Control) -> Result<Attempt, DesignError> {
+    let target = prepared.problem.options().gamma;
+    let infimum = route.infimum(target, control)?;
+    let judged = BackOff { prepared, route: &mut *route, infimum, control }.proven_filter(target)?;
+    Ok(Attempt { judged, infimum: Some(infimum), solver: route.solver(), warnings: route.warnings() })
+}
+
+impl Attempt {
+    fn leaves_nothing_to_gain(&self, problem: &Problem) -> bool {
+        let (options, gamma) = (problem.options(), self.judged.gamma);
+        let Some(Infimum { level, settled }) = self.infimum else { return true };
+        let is_softened = !settled && self.solver == Solver::Riccati;
+        let is_near = gamma <= level * if is_softened { NEAR_WHEN_SOFTENED } else { NEAR };
+        // Under a pole limit, a level that is not settled may be far from the best.
+        let is_best = is_near && (settled || options.max_pole.is_none());
+        is_best || self.judged.negligible || options.gamma.is_some_and(|target| gamma <= target)
+    }
+}
+
+fn bound_from_below(prepared: &Prepared<'_>, control: &Control) -> Option<f64> {
+    let estimation = match prepared.problem.method() {
+        Method::Roesser2d | Method::RobustVariance | Method::RobustHinf => return None,
+        Method::Kalman | Method::Hinf => return Some(0.0),
+        Method::Unbiased => unbiased::full_order_estimation(prepared.problem)?,
+        Method::SingularHinf => prepared.evaluator().nominal_estimation().ok()?,
     };
     gain_from_below(&estimation, &control.silent()).or(Some(0.0))
 }
@@ -138,30 +180,40 @@ fn most_telling(failures: Vec<DesignError>) -> DesignError {
     failures.into_iter().min_by_key(rank).unwrap_or_else(|| DesignError::numerical("the design"))
 }
 
-fn out_of_reach(target: f64, best: f64, certain: bool, control: &Control) -> DesignError {
-    let (target, best) = (figure(target), figure(best));
-    if certain {
+/// A no needs evidence: a bound for every filter, or one for the method's theorem.
+fn out_of_reach(target: f64, best: f64, of_any_filter: f64, of_theorem: f64, control: &Control) -> DesignError {
+    let (level, best) = (figure(target), figure(best));
+    if of_any_filter > target {
+        let floor = figure(-crate::model::rounded_up(-of_any_filter));
         DesignError::Infeasible(format!(
-            "the level {target} is out of this method's reach; the best that is in reach is {best}"
+            "the level {level} is out of reach: no filter gets below {floor}, and {best} is proven for one"
+        ))
+    } else if of_theorem > target {
+        let floor = figure(-crate::model::rounded_up(-of_theorem));
+        DesignError::Infeasible(format!(
+            "the level {level} is out of this method's reach: its theorem has no solution below {floor}, and {best} is proven"
         ))
     } else if control.expired() {
         DesignError::TimeLimit
     } else {
         DesignError::Undecided(format!(
-            "the level {target} was not reached, nor shown to be out of reach; the best proven level is {best}"
+            "the level {level} was not reached, nor shown to be out of reach; the best proven level is {best}"
         ))
     }
 }
 
-fn distance_warning(problem: &Problem, gamma: f64, infimum: Infimum) -> Option<String> {
-    let options = problem.options();
-    if options.gamma.is_some() || options.max_pole.is_some() {
-        None
-    } else if infimum.settled && gamma > 1.02 * infimum.level {
-        let percent = figure((1e3 * (gamma / infimum.level - 1.0)).round() / 10.0);
-        Some(format!("γ lies {percent}% above the infimum, because no filter nearer to it could be proven"))
-    } else {
-        let text = "the infimum was approached but not settled, so a slightly lower level may exist; it may need very high gain";
-        (!infimum.settled).then(|| text.into())
+fn distance_warning(problem: &Problem, gamma: f64, infimum: Option<Infimum>, worst_case: f64) -> Option<String> {
+    let spec = problem.spec();
+    let percent_above = |level: f64| figure((1e3 * (gamma / level - 1.0)).round() / 10.0);
+    match infimum {
+        _ if problem.options().gamma.is_some() => None,
+        None => (spec.plants.is_constant() && gamma > NOTICEABLE * worst_case).then(|| {
+            format!("γ lies {}% above the worst case found, because a proof nearer to it would take too much work", percent_above(worst_case))
+        }),
+        Some(_) if spec.class.max_pole.is_some() || spec.class.min_decay.is_some() => None,
+        Some(Infimum { level, settled: true }) => (gamma > NOTICEABLE * level).then(|| {
+            format!("γ lies {}% above the infimum, because no filter nearer to it could be proven", percent_above(level))
+        }),
+        Some(_) => Some("the infimum was approached but not settled, so a slightly lower level may exist; it may need very high gain".into()),
     }
 }

@@ -2,9 +2,10 @@
 
 use super::{methods, unbiased};
 use crate::analysis::plant::{Explicit, Units};
+use crate::analysis::prepared::Prepared;
 use crate::analysis::solver::backend;
 use crate::analysis::system::stability;
-use crate::analysis::{Evaluator, close_calls, inadmissible_plant, plant_poles};
+use crate::analysis::{close_calls, inadmissible_plant, plant_poles};
 use crate::control::Control;
 use crate::linalg::{Complex, spread};
 use crate::model::{Description, Family, Method, Named, Options, Problem};
@@ -62,7 +63,7 @@ pub fn survey(problem: &Problem) -> Survey {
     if problem.method() == Method::Roesser2d {
         return survey;
     }
-    let (evaluator, square) = (Evaluator::new(problem), own.base.a.is_square());
+    let (prepared, square) = (Prepared::new(problem), own.base.a.is_square());
     survey.regular = explicit.as_ref().filter(|_| square).map(Explicit::is_regular);
     if let Some(form) = explicit.filter(Explicit::is_regular) {
         survey.index = Some(form.index);
@@ -71,12 +72,12 @@ pub fn survey(problem: &Problem) -> Survey {
         survey.instability = if family.is_certain() {
             nominal.filter(|least| !least.holds()).map(|least| least.describe(problem.time()))
         } else {
-            inadmissible_plant(&evaluator, &Control::default()).map(|flaw| flaw.reason().to_owned())
+            inadmissible_plant(&prepared, &Control::default()).map(|flaw| flaw.reason().to_owned())
         };
         survey.stable = nominal.map(|_| survey.instability.is_none());
     }
     let (impulse_observable, detectable) = unbiased::observability(problem);
-    Survey { impulse_observable: Some(impulse_observable), detectable, warnings: close_calls(&evaluator), ..survey }
+    Survey { impulse_observable: Some(impulse_observable), detectable, warnings: close_calls(&prepared), ..survey }
 }
 
 fn obstacle(problem: &Problem, method: Method) -> Option<String> {

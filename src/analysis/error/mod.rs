@@ -1,6 +1,5 @@
 //! The system from the disturbance to the estimation error, for one plant and one stable filter.
 
-mod audit;
 mod cancellation;
 mod observer;
 mod overdetermined;
@@ -9,7 +8,6 @@ use super::plant::Explicit;
 use super::system::{Modes, Stability, stability};
 use crate::linalg::{Matrix, columns, grid, hcat, part, sylvester, vcat, zeros};
 use crate::model::{Plant, StateSpace, Time, pole_figure};
-pub use audit::audit;
 use cancellation::{require_cancelled, require_inputs_cancelled};
 
 /// Why an error has no finite level.

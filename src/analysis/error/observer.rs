@@ -10,7 +10,7 @@ const ROUNDING: f64 = 1e-14;
 
 /// The error in the state ε = ζ − T x, if the filter's state ζ follows the plant's x for T = diag(`follows`).
 ///
-/// Rounding leaves x a faint path into the error. The audit measures it.
+/// Rounding leaves x a faint path into the error. It is left out.
 pub fn error_system(explicit: &StateSpace, filter: &StateSpace, plant: &Plant, follows: &[f64]) -> Option<StateSpace> {
     let n = explicit.order();
     if filter.order() != n || follows.len() != n {

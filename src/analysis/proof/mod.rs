@@ -1,11 +1,8 @@
 //! Proofs of a level over a whole uncertainty set. A solver only proposes a certificate; it counts once every
 //! inequality has been evaluated for the very filter under study and found to hold by more than rounding.
 
-mod interpolated;
 pub mod lifted;
 pub mod normal_form;
-mod pairwise;
-pub mod subdivision;
 pub mod variance;
 pub mod varying;
 

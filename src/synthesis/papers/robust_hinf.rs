@@ -2,6 +2,7 @@
 
 use super::parts::invariant_parts;
 use crate::analysis::Evaluator;
+use crate::analysis::prepared::Prepared;
 use crate::analysis::proof::lifted::{Lifted, Motion, States};
 use crate::analysis::proof::varying::{self, Unknowns};
 use crate::analysis::solver::require_memory;
@@ -24,12 +25,13 @@ pub fn lmi_size(problem: &Problem) -> Size {
     varying::size(problem.family(), lyapunov(problem), problem.family().base.states())
 }
 
-pub fn routes(problem: &Problem, control: &Control) -> Result<Vec<Box<dyn Route>>, DesignError> {
+pub fn routes(prepared: &Prepared<'_>, control: &Control) -> Result<Vec<Box<dyn Route>>, DesignError> {
+    let problem = prepared.problem;
     require_memory(problem, &lmi_size(problem), "use fewer states or parameters, or lyapunov = \"common\"")?;
-    let evaluator = Evaluator::new(problem);
-    require_admissible(problem, &evaluator, control)?;
+    let evaluator = prepared.evaluator();
+    require_admissible(prepared, control)?;
     let states = if problem.options().structure.is_some() { States::Kept } else { States::Mixed };
-    let gain = typical_gain(&evaluator, control).ok_or_else(|| DesignError::numerical("scaling the plant"))?;
+    let gain = typical_gain(evaluator, control).ok_or_else(|| DesignError::numerical("scaling the plant"))?;
     let form = Lifted::new(problem.family(), lyapunov(problem), states, gain).map_err(DesignError::from_flaw)?;
     let owned = problem.clone();
     let obstacle = (!evaluator.family.is_certain()).then(|| obstacle(problem));

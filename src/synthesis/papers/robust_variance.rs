@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::parts::invariant_parts;
 use crate::analysis::Evaluator;
 use crate::analysis::optimum::{Estimation, Kalman, Softening};
+use crate::analysis::prepared::Prepared;
 use crate::analysis::proof::normal_form::{Blocks, NormalForm};
 use crate::analysis::proof::variance::{self, Unknowns, padded};
 use crate::analysis::solver::require_memory;
@@ -19,18 +20,19 @@ use crate::synthesis::assumptions::require_admissible;
 use crate::synthesis::route::{Candidate, Route};
 use crate::synthesis::routes::{LmiRoute, Obstacle, Theorem, for_certain_plant};
 
-pub fn require_assumptions(problem: &Problem, evaluator: &Evaluator, control: &Control) -> Result<(), DesignError> {
-    require_admissible(problem, evaluator, control)?;
-    NormalForm::require_liftable(problem.family()).map_err(DesignError::from_flaw)
+pub fn require_assumptions(prepared: &Prepared<'_>, control: &Control) -> Result<(), DesignError> {
+    require_admissible(prepared, control)?;
+    NormalForm::require_liftable(prepared.problem.family()).map_err(DesignError::from_flaw)
 }
 
-pub fn routes(problem: &Problem, control: &Control) -> Result<Vec<Box<dyn Route>>, DesignError> {
-    let (evaluator, size) = (Evaluator::new(problem), lmi_size(problem));
+pub fn routes(prepared: &Prepared<'_>, control: &Control) -> Result<Vec<Box<dyn Route>>, DesignError> {
+    let problem = prepared.problem;
+    let (evaluator, size) = (prepared.evaluator().clone(), lmi_size(problem));
     let certain = evaluator.family.is_certain();
     if !certain {
         require_memory(problem, &size, "use fewer states or vertices, or lyapunov = \"common\"")?;
     }
-    require_assumptions(problem, &evaluator, control)?;
+    require_assumptions(prepared, control)?;
     let nominal = evaluator.nominal_estimation().map_err(DesignError::from_flaw)?;
     let lmi = LmiRoute::new(problem, (!certain).then(|| obstacle(problem)), {
         let (problem, evaluator, nominal) = (problem.clone(), evaluator.clone(), nominal.clone());

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use crate::analysis::Evaluator;
 use crate::analysis::optimum::Estimation;
+use crate::analysis::prepared::Prepared;
 use crate::control::Control;
 use crate::linalg::{
     Echelon, Matrix, Svd, block_diagonal, columns, eye, hcat, inverse, is_identity, part, product, reciprocals, rows,
@@ -30,9 +31,10 @@ pub fn lmi_size(problem: &Problem) -> Size {
     }
 }
 
-pub fn routes(problem: &Problem, control: &Control) -> Result<Vec<Box<dyn Route>>, DesignError> {
-    let evaluator = Rc::new(Evaluator::new(problem));
-    require_admissible(problem, &evaluator, control)?;
+pub fn routes(prepared: &Prepared<'_>, control: &Control) -> Result<Vec<Box<dyn Route>>, DesignError> {
+    let problem = prepared.problem;
+    let evaluator = Rc::new(prepared.evaluator().clone());
+    require_admissible(prepared, control)?;
     let estimation = evaluator.nominal_estimation().map_err(DesignError::from_flaw)?;
     let lmi = LmiRoute::new(problem, None, {
         let (evaluator, estimation, max_pole) = (evaluator.clone(), estimation.clone(), problem.options().max_pole);

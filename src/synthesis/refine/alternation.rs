@@ -10,7 +10,9 @@ use crate::analysis::proof::varying::{self, error_at};
 use crate::analysis::system::Coordinates;
 use crate::analysis::work::{self, Budget};
 use crate::control::Control;
-use crate::linalg::{Matrix, Powers, Svd, block_diagonal, cholesky, columns, eye, grid, hcat, inverse, rows, vcat, zeros};
+use crate::linalg::{
+    Matrix, Powers, Svd, block_diagonal, cholesky, columns, eye, grid, hcat, inverse, rows, vcat, zeros,
+};
 use crate::lmi::{Affine, Lmi, Values, assemble, her, symmetric};
 use crate::model::{Lyapunov, Pattern, Problem, StateSpace, Structure, Time, figure};
 use crate::sdp::{self, Backend, Settings};

@@ -2,16 +2,19 @@
 
 mod alternation;
 
-use super::proven::{Proven, prove};
+use super::judged::{Judged, judge};
+use super::pipeline::Certified;
 use super::route::Candidate;
 use super::routes::minimax::{Wanted, best_filter};
 use super::{DesignError, methods};
+use crate::analysis::Evaluator;
+use crate::analysis::certify::Subject;
 use crate::analysis::lower_bound::lower_bound;
 use crate::analysis::plant_set::PlantSet;
-use crate::analysis::proof::{Goal, subdivision};
+use crate::analysis::prepared::Prepared;
+use crate::analysis::proof::{self, Goal};
 use crate::analysis::system::speed_range;
 use crate::analysis::work::{self, Budget};
-use crate::analysis::{Evaluator, worst_case};
 use crate::control::Control;
 use crate::model::{Design, Filter, Measure, Method, Problem, StateSpace, Time};
 use crate::sdp::{Backend, Settings};
@@ -38,58 +41,61 @@ pub fn may_beat_theorem(problem: &Problem) -> bool {
 /// faster poles than `max_pole` allows, so an `unbiased` filter is also designed without refinement.
 pub fn never_worse(
     problem: &Problem,
-    design: impl Fn(&Problem) -> Result<Design, DesignError>,
-) -> Result<Design, DesignError> {
+    design: impl Fn(&Problem) -> Result<Certified, DesignError>,
+) -> Result<Certified, DesignError> {
     if problem.method() != Method::Unbiased || !may_beat_theorem(problem) {
         return design(problem);
     }
     let mut description = problem.description().clone();
     description.options.refine = None;
-    let plain = design(&Problem::new(description)?).map(|plain| Design { problem: problem.clone(), ..plain });
+    let plain = design(&Problem::new(description)?)
+        .map(|plain| Certified { design: Design { problem: problem.clone(), ..plain.design }, ..plain });
     match plain {
         Ok(plain) if problem.options().gamma.is_some() => Ok(plain),
-        Ok(plain) => Ok(design(problem).ok().filter(|refined| refined.gamma < plain.gamma).unwrap_or(plain)),
+        Ok(plain) => {
+            Ok(design(problem).ok().filter(|refined| refined.design.gamma < plain.design.gamma).unwrap_or(plain))
+        }
         Err(_) => design(problem),
     }
 }
 
 /// The filter to return, and a lower bound if the method is a robust one and `known` is none.
 /// Without refinement, or with a target that is met, the filter is the theorem's.
-pub fn finish(problem: &Problem, theorem: Proven, known: Option<f64>, control: &Control) -> (Proven, Option<f64>) {
-    let options = problem.options();
+pub fn finish(
+    prepared: &Prepared<'_>,
+    theorem: Judged,
+    known: Option<f64>,
+    control: &Control,
+) -> (Judged, Option<f64>) {
+    let (problem, options) = (prepared.problem, prepared.problem.options());
     if !matches!(problem.method(), Method::RobustVariance | Method::RobustHinf) {
         return (theorem, known);
     }
     let refining = options.refine == Some(true) && options.gamma.is_none_or(|target| theorem.gamma > target);
-    let (evaluator, size) = (Evaluator::new(problem), methods::lmi_size(problem));
+    let (evaluator, size) = (prepared.evaluator(), methods::lmi_size(problem));
     let theorems_work = work::lmi(&size, size.shared_unknowns + size.unknowns_per_vertex);
     let budget = Budget((BRIEF_BOUND.1 * theorems_work).max(if refining { THOROUGH_BOUND } else { BRIEF_BOUND.0 }));
-    let searched = || lower_bound(&evaluator, &theorem.worst_case.point(), budget, &control.portion(0.2));
+    let searched = || lower_bound(evaluator, &theorem.worst_case.point(), budget, &control.portion(0.2));
     let level = known.or_else(|| Some(searched()?.level));
     if !refining || level.is_some_and(|level| theorem.gamma <= level * (1.0 + 2e-4)) {
         return (theorem, level);
     }
-    let better = improved(problem, &evaluator, &theorem, &control.portion(0.5))
-        .and_then(|filter| with_proof(problem, &evaluator, filter, control))
+    let better = improved(problem, evaluator, &theorem, &control.portion(0.5))
+        .and_then(|filter| with_proof(prepared, filter, control))
         .filter(|better| better.gamma < theorem.gamma);
     let mut best = better.unwrap_or(theorem);
     if control.expired() {
-        best.warnings.push("the time limit cut refinement short; more time may give a lower γ".into());
+        best.established.warnings.push("the time limit cut refinement short; more time may give a lower γ".into());
     } else if problem.family().is_constant() && best.gamma > 1.01 * best.worst_case.value {
         let text = "γ stays above the worst case because the proof has a limit on its work, which this many states or \
                     parameters use up";
-        best.warnings.push(text.into());
+        best.established.warnings.push(text.into());
     }
     (best, level)
 }
 
 /// The most promising filter. It may be the theorem's own, for which a proof by pieces still lowers the level.
-fn improved(
-    problem: &Problem,
-    evaluator: &Evaluator,
-    theorem: &Proven,
-    control: &Control,
-) -> Option<StateSpace> {
+fn improved(problem: &Problem, evaluator: &Evaluator, theorem: &Judged, control: &Control) -> Option<StateSpace> {
     let Filter::StateSpace(start) = &theorem.candidate.filter else { return None };
     if !problem.family().is_constant() && !problem.family().is_certain() {
         return alternation::alternate(problem, evaluator, start, theorem.worst_case.value, control);
@@ -97,7 +103,13 @@ fn improved(
     // A predictor of a variance has no direct term. A gain can only profit from one.
     let direct = vec![evaluator.measure == Measure::Hinf; start.inputs()];
     let at = |point: &[f64]| Ok(evaluator.estimation(point)?.system());
-    let set = PlantSet { time: evaluator.time, measure: evaluator.measure, direct: &direct, family: &evaluator.family, at: &at };
+    let set = PlantSet {
+        time: evaluator.time,
+        measure: evaluator.measure,
+        direct: &direct,
+        family: &evaluator.family,
+        at: &at,
+    };
     let wanted = Wanted {
         order: Some(start.order()),
         most_order: 2 * start.order() + 4,
@@ -122,26 +134,19 @@ fn pole_radius(problem: &Problem, evaluator: &Evaluator, filter: &StateSpace) ->
     Some(problem.options().max_pole.map_or(natural, |limit| natural.min(limit * (1.0 - 1e-9))))
 }
 
-fn with_proof(problem: &Problem, evaluator: &Evaluator, filter: StateSpace, control: &Control) -> Option<Proven> {
-    let (target, limit) = (problem.options().gamma, problem.options().max_pole);
+/// The refined filter with a level near its worst case, or with the lemma's if parameters move.
+fn with_proof(prepared: &Prepared<'_>, filter: StateSpace, control: &Control) -> Option<Judged> {
+    /// Lets a verification, which has other rounding errors, find the lemma's level too.
+    const ROOM: f64 = 1.0 + 1e-4;
+    let (problem, limit) = (prepared.problem, prepared.problem.options().max_pole);
     if limit.is_some_and(|limit| filter.poles().is_none_or(|poles| poles.iter().any(|pole| pole.norm() > limit))) {
         return None;
     }
-    let worst = worst_case(evaluator, &filter, control).ok()?.0.value;
     let mut certified = None;
-    if !problem.family().is_certain() {
-        // The room lets a verification, which has other rounding errors, prove the same level.
-        let room = if problem.family().is_constant() { 1.0 + 2e-5 } else { 1.0 + 1e-4 };
-        let level =
-            target.map(|target| target / room).filter(|&level| worst < level && level < subdivision::CLOSE * worst);
-        let (goal, settings) = (Goal { level, worst_case: worst }, Settings::new(Backend::Auto, control));
-        let outcome =
-            subdivision::prove(evaluator, problem.family(), &filter, goal, subdivision::FOR_DESIGN, &settings);
-        certified = Some(outcome.bound.ok()? * room);
+    if !problem.family().is_constant() && !problem.spec().is_certain() {
+        let worst_case = Subject::new(prepared, &filter).ok()?.worst(control).ok()?.value;
+        let (goal, settings) = (Goal { level: None, worst_case }, Settings::new(Backend::Auto, control));
+        certified = Some(ROOM * proof::prove(prepared.evaluator(), problem.family(), &filter, goal, &settings).ok()?);
     }
-    let proven = prove(problem, Candidate { certified, ..Candidate::plain(filter) }, worst, control).ok()?;
-    Some(match target {
-        Some(target) => proven.capped_at(target),
-        None => proven,
-    })
+    judge(prepared, Candidate { certified, ..Candidate::plain(filter) }, control).ok()
 }

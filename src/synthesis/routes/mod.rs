@@ -3,8 +3,8 @@
 mod conditioned;
 mod detectable;
 mod lmi;
-pub mod observer;
 pub mod minimax;
+pub mod observer;
 mod riccati;
 
 pub use conditioned::Conditioned;

@@ -90,7 +90,7 @@ impl<'a> Plants<'a> {
         let corners = &set.family.corners;
         let mut points = vec![centre, &corners[0], &corners[corners.len() - 1]];
         points.dedup();
-        let plants = points.into_iter().map(|point| Ok((set.at)(point)?.balanced())).collect::<Result<Vec<_>, _>>()?;
+        let plants = points.into_iter().map(|point| Ok((set.at)(point)?.balanced(set.time))).collect::<Result<Vec<_>, _>>()?;
         let marks = plants[0].poles().and_then(|poles| Mark::of_stable(&poles, set.time)).ok_or_else(unresolved)?;
         let speed = (marks.iter().map(|mark| mark.speed().ln()).sum::<f64>() / marks.len().max(1) as f64).exp();
         Ok(Self {
@@ -123,7 +123,7 @@ impl<'a> Plants<'a> {
         if let Some(plant) = self.kept.lock().ok().and_then(|kept| kept.get(&key).cloned()) {
             return Ok(plant);
         }
-        let (whole, time) = (self.units.plant((self.set.at)(point)?)?.balanced(), self.set.time);
+        let (whole, time) = (self.units.plant((self.set.at)(point)?)?.balanced(self.set.time), self.set.time);
         let reduced = (whole.order() > SMALL).then(|| Stable::new(self.sensitivity.reduced(&whole, time, TRUNCATION)?, time));
         let plant = Arc::new(reduced.flatten().or_else(|| Stable::new(whole, time)).ok_or_else(unresolved)?);
         if let Ok(mut kept) = self.kept.lock()

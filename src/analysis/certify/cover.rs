@@ -1,0 +1,90 @@
+//! A cover of the uncertainty set: each cell that has no piece is halved, a generation at a time.
+
+use rayon::prelude::*;
+
+use super::Miss;
+use super::cell::{Attempt, Setback, Task};
+use super::chart::{in_cube, in_set, nearest_mixture};
+use crate::analysis::work::Budget;
+use crate::check::enclosure::Precision;
+use crate::check::site::Cell;
+use crate::check::{Chart, Cover, halves, is_outside};
+
+/// The degree of the plant's enclosure to start from.
+const FIRST_DEGREE: usize = 4;
+/// A cell is not cut below this share of the cube along an axis.
+const NARROWEST: f64 = 1e-9;
+/// The cells of a generation that are worked on before the budget is looked at again.
+const BATCH: usize = 8;
+
+enum Node {
+    Open(Cell, Precision),
+    Leaf(Cover),
+    Cut(usize, [usize; 2]),
+}
+
+/// `exceeds` tells whether the error at a point of the set is unbounded or above the level.
+pub fn cover(task: &Task<'_>, cube: Cell, mut budget: Budget, exceeds: impl Fn(&[f64]) -> bool) -> Result<Cover, Miss> {
+    let (family, chart) = (&task.statement.spec.plants, &task.frame.chart);
+    let degree = if *chart == Chart::Shares { FIRST_DEGREE.max(cube.len()) } else { FIRST_DEGREE };
+    let (mut nodes, mut done) = (vec![Node::Open(cube, Precision { degree, wide: false })], 0);
+    while done < nodes.len() {
+        if budget.is_spent() || task.control.expired() {
+            return Err(Miss::TooDear);
+        }
+        task.control.report(|| format!("proving the level: {done} cells done, {} open", nodes.len() - done));
+        let batch = done..nodes.len().min(done + BATCH);
+        let outcomes: Vec<_> = nodes[batch.clone()].par_iter().filter_map(|node| attempt(task, node)).collect();
+        for (at, (outcome, cell, precision, work)) in batch.zip(outcomes) {
+            budget.spend(work);
+            let axis = match outcome {
+                Ok(leaf) => {
+                    nodes[at] = Node::Leaf(leaf);
+                    continue;
+                }
+                Err(Setback::Rejected(rejection)) => return Err(Miss::Failed(rejection.to_string())),
+                Err(Setback::Wide(axis)) => axis,
+                Err(Setback::Above(t)) => {
+                    let point = in_set(family, chart, &in_cube(&cell, &t));
+                    if exceeds(&point) {
+                        return Err(Miss::Worse(point));
+                    }
+                    None
+                }
+            };
+            let width = |i: usize| cell[i].1 - cell[i].0;
+            let axis = axis.or_else(|| (0..cell.len()).rev().max_by(|&i, &j| width(i).total_cmp(&width(j))));
+            let axis = axis.filter(|&axis| width(axis) > NARROWEST);
+            let axis = axis.ok_or_else(|| Miss::Failed("no piece of the set is small enough".into()))?;
+            nodes[at] = Node::Cut(axis, [nodes.len(), nodes.len() + 1]);
+            // Half the width makes a term of the plant's series worth more than one did.
+            let degree = precision.degree.saturating_sub(1).max(degree);
+            nodes.extend(halves(&cell, axis).map(|half| Node::Open(half, Precision { degree, ..precision })));
+        }
+        done = nodes.iter().position(|node| matches!(node, Node::Open(..))).unwrap_or(nodes.len());
+    }
+    assembled(&mut nodes, 0).ok_or(Miss::TooDear)
+}
+
+fn attempt(task: &Task<'_>, node: &Node) -> Option<(Result<Cover, Setback>, Cell, Precision, f64)> {
+    let Node::Open(cell, precision) = node else { return None };
+    if let Chart::Places(places) = &task.frame.chart {
+        let (_, direction) = nearest_mixture(places, cell);
+        if is_outside(&task.frame.chart, cell, &direction) {
+            return Some((Ok(Cover::Outside(direction)), cell.clone(), *precision, 0.0));
+        }
+    }
+    let mut attempt = Attempt::new(task, cell, *precision);
+    let outcome = attempt.piece().map(|piece| Cover::Piece(Box::new(piece)));
+    Some((outcome, cell.clone(), attempt.precision, attempt.work))
+}
+
+fn assembled(nodes: &mut [Node], at: usize) -> Option<Cover> {
+    match std::mem::replace(&mut nodes[at], Node::Cut(0, [0, 0])) {
+        Node::Leaf(leaf) => Some(leaf),
+        Node::Cut(axis, [low, high]) => {
+            Some(Cover::Cut(axis, Box::new([assembled(nodes, low)?, assembled(nodes, high)?])))
+        }
+        Node::Open(..) => None,
+    }
+}

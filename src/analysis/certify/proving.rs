@@ -1,0 +1,223 @@
+//! From a measured error to a level that the checker accepts.
+
+use super::cancelling::SMALL;
+use super::cell::{Task, most_degree};
+use super::conditioning::Depth;
+use super::cover::cover;
+use super::fit::Lattice;
+use super::{Measured, Miss, Subject, single};
+use crate::analysis::Flaw;
+use crate::analysis::evidence::WIDE;
+use crate::analysis::work::{self, Budget};
+use crate::check::enclosure::Precision;
+use crate::check::{Certificate, Cover, Proven, check};
+use crate::control::Control;
+use crate::model::{Measure, Proof, rounded_up};
+
+/// How far above the worst case a level is tried, in turn: for one plant,
+const FOR_ONE_PLANT: [f64; 5] = [1e-5, 3e-4, 3e-3, 3e-2, 1.0];
+/// for a variance over a set, and for a gain over a set, whose proof gets dearer as it gets nearer.
+const FOR_VARIANCES: [f64; 5] = [2e-3, 8e-3, 4e-2, 0.3, 3.0];
+const FOR_GAINS: [f64; 5] = [6e-3, 1.5e-2, 5e-2, 0.3, 3.0];
+/// A set with one or two dimensions and few states affords this much nearer a level.
+const WHEN_CHEAP: f64 = 0.25;
+const CHEAP_ORDER: usize = 24;
+/// The work for one level, and at least so many Riccati equations.
+const WORK: f64 = 30.0;
+const LEAST_EQUATIONS: f64 = 150.0;
+/// Past this many dimensions a polynomial of degree 2 has too many terms to try.
+const MOST_VARIABLES: usize = 16;
+/// Past this order 31 digits are too dear even for one plant.
+const MOST_WIDE: usize = 450;
+/// The checker holds about this many matrices of the error system's size at once.
+const MATRICES_HELD: f64 = 50.0;
+/// A search that is overtaken this often by the proof gives up.
+const MOST_SURPRISES: usize = 6;
+
+/// A statement about a filter that dfilt will make.
+#[derive(Clone, Debug)]
+pub struct Established {
+    pub level: Option<f64>,
+    pub leak: Option<f64>,
+    /// There if, and only if, the proof is rigorous.
+    pub certificate: Option<Certificate>,
+    pub warnings: Vec<String>,
+}
+
+/// Which level to prove.
+#[derive(Clone, Copy, Debug)]
+pub struct Aim {
+    /// None lower is of interest.
+    pub least: f64,
+    /// One that is tried in place of the first that would exceed it.
+    pub target: Option<f64>,
+    /// A factor on the work.
+    pub effort: f64,
+}
+
+impl Established {
+    /// A level that a computation in floating point supports.
+    pub fn numerical(level: Option<f64>, why: &str) -> Self {
+        Self {
+            level,
+            leak: None,
+            certificate: None,
+            warnings: vec![format!("the proof is numerical, not rigorous: {why}")],
+        }
+    }
+
+    pub fn rigorous(proven: &Proven, certificate: Certificate) -> Self {
+        let assumption =
+            proven.assumed_rank().map(|rank| format!("the proof takes E to have rank {rank}, which holds to rounding"));
+        Self {
+            level: proven.level(),
+            leak: proven.leak(),
+            certificate: Some(certificate),
+            warnings: assumption.into_iter().collect(),
+        }
+    }
+
+    pub fn proof(&self) -> Proof {
+        if self.certificate.is_some() { Proof::Rigorous } else { Proof::Numerical }
+    }
+}
+
+impl Subject<'_> {
+    /// The lowest of a few levels above the worst case that can be proven. The proof may find a worse case.
+    pub fn least_level(&self, worst: &mut Measured, aim: Aim, control: &Control) -> Result<Established, Flaw> {
+        let (mut steps, mut surprises, mut last) = (self.steps(), 0, Miss::TooDear);
+        let mut tried = 0.0;
+        while let Some(&step) = steps.first().filter(|_| !control.expired() && surprises <= MOST_SURPRISES) {
+            let own = rounded_up((worst.value * (1.0 + step)).max(aim.least).max(f64::MIN_POSITIVE.sqrt().sqrt()));
+            let level = aim.target.filter(|&target| worst.value.max(tried) < target && target < own).unwrap_or(own);
+            if level > tried {
+                match self.prove(Some(level), worst, aim.effort, control) {
+                    Ok(established) => return Ok(established),
+                    Err(Miss::Worse(point)) => {
+                        *worst = self.measured(&point)?;
+                        surprises += 1;
+                        continue;
+                    }
+                    Err(miss) => (last, tried) = (miss, level),
+                }
+            }
+            if level == own {
+                steps.remove(0);
+            }
+        }
+        Err(Flaw::Unsure(last.reason(control)))
+    }
+
+    /// Proves `level`, which lies above the worst case found, or with none that the error is stable.
+    pub fn prove(
+        &self,
+        level: Option<f64>,
+        worst: &Measured,
+        effort: f64,
+        control: &Control,
+    ) -> Result<Established, Miss> {
+        control.report(|| "proving the level".into());
+        let is_certain = self.form.spec.is_certain();
+        if 8.0 * MATRICES_HELD * (self.order() as f64).powi(2) > crate::sdp::available_memory() {
+            let holds = is_certain && level.is_none_or(|level| worst.value + worst.rounding <= level);
+            let why = "a certificate needs more memory than there is";
+            return holds.then(|| Established::numerical(level, why)).ok_or(Miss::Failed(why.into()));
+        }
+        let (proven, certificate) = if is_certain {
+            self.prove_one(level, worst, control)?
+        } else {
+            self.prove_set(level, worst, effort, control)?
+        };
+        Ok(match &self.form.caveat {
+            Some(caveat) => Established { leak: proven.leak(), ..Established::numerical(level, caveat) },
+            None => Established::rigorous(&proven, certificate),
+        })
+    }
+
+    /// The number of variables of the set's chart, unless there are too many to try.
+    pub fn dimensions(&self) -> Option<usize> {
+        self.frame.chart.cube(self.form.family()).ok().map(|cube| cube.len()).filter(|&count| count <= MOST_VARIABLES)
+    }
+
+    fn steps(&self) -> Vec<f64> {
+        let spec = &*self.form.spec;
+        if spec.is_certain() {
+            return FOR_ONE_PLANT.to_vec();
+        }
+        let steps = if spec.measure == Measure::Hinf { FOR_GAINS } else { FOR_VARIANCES };
+        let is_cheap =
+            self.order() <= CHEAP_ORDER && self.dimensions() <= Some(if spec.measure == Measure::Hinf { 1 } else { 2 });
+        is_cheap.then_some(WHEN_CHEAP * steps[0]).into_iter().chain(steps).collect()
+    }
+
+    /// Cheap coordinates first, if the plant is large.
+    fn prove_one(
+        &self,
+        level: Option<f64>,
+        worst: &Measured,
+        control: &Control,
+    ) -> Result<(Proven, Certificate), Miss> {
+        let (order, has_idle) = (self.order(), self.idle.is_some());
+        let dearer = [
+            (order > SMALL).then_some((Precision::PLAIN, true)),
+            (SMALL < order && order <= MOST_WIDE).then_some((WIDE, true)),
+            (has_idle && order <= MOST_WIDE).then_some((WIDE, false)),
+        ];
+        let dearer = dearer.into_iter().flatten().take_while(|_| !control.expired());
+        let dearer = dearer
+            .filter_map(|(precision, with_idle)| self.conditioned(&worst.point, precision, Depth::Basis, with_idle));
+        let mut miss = Miss::Failed("the equation of the certificate has no solution in floating point".into());
+        for conditioned in std::iter::once(worst.error.clone()).chain(dearer) {
+            let Some(piece) = single::piece(conditioned, self.form.spec.measure, worst.value, level) else { continue };
+            match self.submit(level, Cover::Piece(Box::new(piece))) {
+                Ok(accepted) => return Ok(accepted),
+                Err(rejected) => miss = rejected,
+            }
+        }
+        Err(miss)
+    }
+
+    fn prove_set(
+        &self,
+        level: Option<f64>,
+        worst: &Measured,
+        effort: f64,
+        control: &Control,
+    ) -> Result<(Proven, Certificate), Miss> {
+        let variables = self.dimensions().filter(|_| self.form.family().is_constant()).ok_or(Miss::TooDear)?;
+        let most_degree = most_degree(variables, self.form.spec.measure);
+        let task = Task {
+            statement: self.statement(level),
+            frame: &self.frame,
+            idle: self.idle.as_ref(),
+            worst: worst.value,
+            lattice: &Lattice::new(variables, most_degree),
+            most_degree,
+            control,
+        };
+        let budget = Budget(effort * WORK.max(LEAST_EQUATIONS * work::riccati(self.order())));
+        let exceeds =
+            |point: &[f64]| self.value_at(point).map_or(true, |value| level.is_some_and(|level| value >= level));
+        let cover = cover(&task, vec![(-1.0, 1.0); variables], budget, exceeds)?;
+        control.report(|| "checking the certificate".into());
+        self.submit(level, cover)
+    }
+
+    pub fn submit(&self, level: Option<f64>, cover: Cover) -> Result<(Proven, Certificate), Miss> {
+        let certificate = Certificate { frame: self.frame.clone(), cover };
+        let proven =
+            check(self.statement(level), &certificate).map_err(|rejection| Miss::Failed(rejection.to_string()))?;
+        Ok((proven, certificate))
+    }
+}
+
+impl Miss {
+    pub fn reason(&self, control: &Control) -> String {
+        match self {
+            _ if control.expired() => "the time limit was reached; allow more time".into(),
+            Self::Worse(_) => "the proof kept finding larger errors".into(),
+            Self::TooDear => "a certificate would take too much work".into(),
+            Self::Failed(reason) => reason.clone(),
+        }
+    }
+}

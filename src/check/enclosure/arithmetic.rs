@@ -1,0 +1,213 @@
+//! Sums and products of enclosures.
+
+use std::collections::BTreeMap;
+use std::ops::{Add, Mul, Neg, Sub};
+
+use super::rounding::{add_product, add_wide, add_wide_product, share_lost, two_sum, upwards};
+use super::{Enclosure, Monomial, Precision, Term};
+use crate::linalg::{Matrix, is_zero, zeros};
+
+/// A product whose every entry is a sum of products of entries.
+struct Bilinear {
+    shape: (usize, usize),
+    /// At most this many of them are not zero, given the operands' magnitudes. A zero adds no rounding error.
+    count: fn(&Matrix, &Matrix) -> usize,
+    add: fn(&mut Matrix, &Matrix, &Matrix),
+    add_wide: fn(&mut Matrix, &mut Matrix, &Matrix, &Matrix),
+}
+
+impl Enclosure {
+    /// The product entry by entry. A `factor` of one entry multiplies every entry.
+    pub fn times(&self, factor: &Self) -> Self {
+        assert!(factor.shape() == self.shape() || factor.shape() == (1, 1), "factors of different sizes");
+        fn pairs<'a>(left: &'a Matrix, right: &'a Matrix) -> impl Iterator<Item = (&'a f64, &'a f64)> {
+            left.as_slice().iter().zip(right.as_slice().iter().cycle())
+        }
+        let entrywise = Bilinear {
+            shape: self.shape(),
+            count: |_, _| 1,
+            add: |sum, left, right| {
+                sum.as_mut_slice().iter_mut().zip(pairs(left, right)).for_each(|(sum, (a, b))| *sum += a * b);
+            },
+            add_wide: |high, low, left, right| {
+                let sums = high.as_mut_slice().iter_mut().zip(low.as_mut_slice());
+                sums.zip(pairs(left, right)).for_each(|((high, low), (a, b))| add_wide(high, low, *a, *b));
+            },
+        };
+        self.product(factor, &entrywise)
+    }
+
+    pub fn scaled(&self, factor: f64) -> Self {
+        self.times(&Self::number(factor))
+    }
+
+    /// `M + Mᵀ`.
+    pub fn plus_transposed(&self) -> Self {
+        self + &self.transposed()
+    }
+
+    pub fn trace(&self) -> Self {
+        let diagonal = self.picked((1, self.nrows()), |_, j| Some((j, j)));
+        &diagonal * &Self::exact(&Matrix::from_element(self.nrows(), 1, 1.0))
+    }
+
+    /// Write the operands as A + a and B + b, with polynomials A and B of magnitudes |A| and |B|, and remainders within
+    /// the radii. Then the radius of the result covers |A| (share lost · |B| + |b|) + |a| (|B| + |b|), and the
+    /// magnitudes of the terms whose degree is too high.
+    fn product(&self, other: &Self, kind: &Bilinear) -> Self {
+        let precision = self.precision.with(other.precision);
+        let (own, others) = (self.polynomial_magnitude(|_| true), other.polynomial_magnitude(|_| true));
+        let count = (kind.count)(&own, &others) * self.terms.len().min(other.terms.len());
+        let mut radius = zeros(kind.shape.0, kind.shape.1);
+        (kind.add)(&mut radius, &own, &upwards(&others * share_lost(count, precision.wide) + &other.radius));
+        if !is_zero(&self.radius) {
+            (kind.add)(&mut radius, &self.radius, &upwards(others + &other.radius));
+        }
+        for degree in (0..=self.degree()).filter(|degree| degree + other.degree() > precision.degree) {
+            let left = self.polynomial_magnitude(|monomial| monomial.degree() == degree);
+            let right = other.polynomial_magnitude(|monomial| degree + monomial.degree() > precision.degree);
+            (kind.add)(&mut radius, &left, &right);
+        }
+        let mut result = Self { terms: BTreeMap::new(), radius: upwards(radius), precision };
+        for (monomial, term) in self.term_products(other, kind, precision) {
+            result.insert(monomial, normalised(term));
+        }
+        result
+    }
+
+    fn term_products(&self, other: &Self, kind: &Bilinear, precision: Precision) -> BTreeMap<Monomial, Term> {
+        let empty = || zeros(kind.shape.0, kind.shape.1);
+        let mut sums = BTreeMap::new();
+        for (one, left) in &self.terms {
+            // The terms are in order of degree, so the first that is too high ends the row.
+            let kept = other.terms.iter().map_while(|(two, right)| Some((one.times(*two, precision.degree)?, right)));
+            for (monomial, right) in kept {
+                let start = || Term { high: empty(), low: precision.wide.then(empty) };
+                let Term { high, low } = sums.entry(monomial).or_insert_with(start);
+                let Some(low) = low else {
+                    (kind.add)(high, &left.high, &right.high);
+                    continue;
+                };
+                (kind.add_wide)(high, low, &left.high, &right.high);
+                left.low.iter().for_each(|left| (kind.add)(low, left, &right.high));
+                right.low.iter().for_each(|right| (kind.add)(low, &left.high, right));
+            }
+        }
+        sums
+    }
+
+    pub fn degree(&self) -> usize {
+        self.terms.last_key_value().map_or(0, |(monomial, _)| monomial.degree())
+    }
+}
+
+/// The entries that are not zero in the fullest row of `left`, or in the fullest column of `right` if those are fewer.
+fn overlap(left: &Matrix, right: &Matrix) -> usize {
+    let mut in_rows = vec![0; left.nrows()];
+    for column in left.as_slice().chunks(left.nrows().max(1)) {
+        in_rows.iter_mut().zip(column).for_each(|(count, entry)| *count += usize::from(*entry != 0.0));
+    }
+    let in_column = |column: &[f64]| column.iter().filter(|entry| **entry != 0.0).count();
+    let in_columns = right.as_slice().chunks(right.nrows().max(1)).map(in_column);
+    in_rows.into_iter().max().min(in_columns.max()).unwrap_or(0)
+}
+
+/// The same number, with the low part made small.
+fn normalised(mut term: Term) -> Term {
+    if let Some(low) = &mut term.low {
+        let pairs = term.high.as_mut_slice().iter_mut().zip(low.as_mut_slice());
+        pairs.for_each(|(high, low)| (*high, *low) = two_sum(*high, *low));
+    }
+    term
+}
+
+/// The sum of two coefficients. Every step is exact, and whatever the result cannot hold goes into `radius`.
+fn add_terms(one: &Term, other: &Term, wide: bool, radius: &mut Matrix) -> Term {
+    let low_of = |term: &Term, at: usize| term.low.as_ref().map_or(0.0, |low| low.as_slice()[at]);
+    let (mut high, mut low) = (one.high.clone(), wide.then(|| zeros(radius.nrows(), radius.ncols())));
+    let entries = high.as_mut_slice().iter_mut().zip(other.high.as_slice()).zip(radius.as_mut_slice());
+    for (at, ((high, addend), radius)) in entries.enumerate() {
+        let (sum, carry) = two_sum(*high, *addend);
+        *high = sum;
+        let Some(low) = &mut low else {
+            *radius += carry.abs() + low_of(one, at).abs() + low_of(other, at).abs();
+            continue;
+        };
+        let (lows, first_loss) = two_sum(low_of(one, at), low_of(other, at));
+        let (small, second_loss) = two_sum(lows, carry);
+        low.as_mut_slice()[at] = small;
+        *radius += first_loss.abs() + second_loss.abs();
+    }
+    normalised(Term { high, low })
+}
+
+impl Add for &Enclosure {
+    type Output = Enclosure;
+
+    fn add(self, other: Self) -> Enclosure {
+        let precision = self.precision.with(other.precision);
+        let mut sum = Enclosure { terms: self.terms.clone(), radius: &self.radius + &other.radius, precision };
+        for (monomial, term) in &other.terms {
+            let total = match sum.terms.remove(monomial) {
+                Some(own) => add_terms(&own, term, precision.wide, &mut sum.radius),
+                None => term.clone(),
+            };
+            sum.insert(*monomial, total);
+        }
+        Enclosure { radius: upwards(sum.radius), ..sum }
+    }
+}
+
+impl Neg for &Enclosure {
+    type Output = Enclosure;
+
+    fn neg(self) -> Enclosure {
+        Enclosure { radius: self.radius.clone(), ..self.rearranged(|matrix| -matrix) }
+    }
+}
+
+impl Sub for &Enclosure {
+    type Output = Enclosure;
+
+    fn sub(self, other: Self) -> Enclosure {
+        self + &-other
+    }
+}
+
+impl Mul for &Enclosure {
+    type Output = Enclosure;
+
+    fn mul(self, other: Self) -> Enclosure {
+        assert_eq!(self.ncols(), other.nrows(), "factors of unfit sizes");
+        let shape = (self.nrows(), other.ncols());
+        self.product(other, &Bilinear { shape, count: overlap, add: add_product, add_wide: add_wide_product })
+    }
+}
+
+/// The same operators for operands that are owned.
+macro_rules! by_value {
+    ($($operator:ident $method:ident),*) => {$(
+        impl $operator<&Enclosure> for Enclosure {
+            type Output = Enclosure;
+            fn $method(self, other: &Enclosure) -> Enclosure {
+                (&self).$method(other)
+            }
+        }
+
+        impl $operator<Enclosure> for &Enclosure {
+            type Output = Enclosure;
+            fn $method(self, other: Enclosure) -> Enclosure {
+                self.$method(&other)
+            }
+        }
+
+        impl $operator for Enclosure {
+            type Output = Enclosure;
+            fn $method(self, other: Enclosure) -> Enclosure {
+                (&self).$method(&other)
+            }
+        }
+    )*};
+}
+
+by_value!(Add add, Sub sub, Mul mul);

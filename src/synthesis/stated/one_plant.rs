@@ -1,0 +1,92 @@
+//! One plant: Kalman's filter, or the central H∞ filter, of the plant with its noises and weights.
+
+use super::weighting::Unweighting;
+use crate::analysis::Flaw;
+use crate::analysis::certify::Subject;
+use crate::analysis::prepared::Form;
+use crate::analysis::prepared::stabilised::weighted_plant;
+use crate::control::Control;
+use crate::model::{Filter, Solver, StateSpace};
+use crate::synthesis::DesignError;
+use crate::synthesis::route::{Candidate, Infimum, Route};
+use crate::synthesis::routes::observer::{self, OnePlant};
+
+/// Past this many states the nominal filter's worst case costs too much for a remark.
+const MOST_STATES_COMPARED: usize = 48;
+/// How far above its infimum the nominal filter is made.
+const STEP_BACK: f64 = 2e-3;
+
+/// The routes for the nominal plant. It knows its inputs exactly, so they cancel whatever their weight.
+pub fn routes(form: &Form<'_>, control: &Control) -> Result<Vec<Box<dyn Route>>, DesignError> {
+    let (spec, sizes) = (&*form.spec, &form.family().base);
+    let (plant, noises) =
+        weighted_plant(&form.without_input_weight(), &spec.nominal_point()).map_err(DesignError::from_flaw)?;
+    let (measurements, known_inputs, whole) = (sizes.measurements(), sizes.known_inputs(), plant.state_space());
+    let outputs: Vec<usize> = (0..measurements).chain(measurements + known_inputs..whole.outputs()).collect();
+    let system = StateSpace { c: whole.c.select_rows(&outputs), d: whole.d.select_rows(&outputs), ..whole };
+    let plant = OnePlant {
+        system,
+        noises,
+        known_inputs,
+        measurements,
+        time: plant.time,
+        measure: spec.measure,
+        direct_term: spec.class.direct_term,
+        min_decay: spec.class.min_decay,
+        max_pole: spec.class.max_pole,
+    };
+    let inverse = Unweighting::new(form).ok_or_else(|| DesignError::numerical("inverting the error's weight"))?;
+    let unweighted = |route| Box::new(Unweighted { route, inverse: inverse.clone() }) as Box<dyn Route>;
+    Ok(observer::routes(&plant, control)?.into_iter().map(unweighted).collect())
+}
+
+/// The worst case over the set of the best filter for the nominal plant. It is infinite if that filter is biased.
+pub fn nominal_worst_case(form: &Form<'_>, control: &Control) -> Option<f64> {
+    if form.spec.is_certain() || form.family().base.states() > MOST_STATES_COMPARED {
+        return None;
+    }
+    let control = &control.silent();
+    let mut route = routes(form, control).ok()?.into_iter().next()?;
+    let level = route.infimum(None, control).ok()?.level * (1.0 + STEP_BACK);
+    let Filter::StateSpace(filter) = route.candidate(level, control).ok()?.filter else { return None };
+    match Subject::on(form.clone(), &filter).and_then(|subject| subject.worst(control)) {
+        Ok(worst) => Some(worst.value),
+        Err(Flaw::Unbounded(_)) => Some(f64::INFINITY),
+        Err(Flaw::Unsure(_)) => None,
+    }
+}
+
+struct Unweighted {
+    route: Box<dyn Route>,
+    inverse: Unweighting,
+}
+
+impl Route for Unweighted {
+    fn solver(&self) -> Solver {
+        self.route.solver()
+    }
+
+    fn infimum(&mut self, target: Option<f64>, control: &Control) -> Result<Infimum, DesignError> {
+        self.route.infimum(target, control)
+    }
+
+    fn candidate(&mut self, level: f64, control: &Control) -> Result<Candidate, DesignError> {
+        let mut candidate = self.route.candidate(level, control)?;
+        if let Filter::StateSpace(filter) = &mut candidate.filter {
+            *filter = self.inverse.after(filter);
+        }
+        Ok(Candidate { paper_form: Vec::new(), ..candidate })
+    }
+
+    fn least_step(&self) -> f64 {
+        self.route.least_step()
+    }
+
+    fn lower_bound(&self) -> Option<f64> {
+        self.route.lower_bound()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.route.warnings()
+    }
+}

@@ -1,0 +1,91 @@
+//! A set of plants, or a filter of a limited class: a search on the stabilised plants, and then the proof.
+
+use super::obstacles::{stabilised, unbounded_at};
+use super::weighting::Unweighting;
+use crate::analysis::Flaw;
+use crate::analysis::plant_set::{PlantSet, Share};
+use crate::analysis::prepared::stabilised::Stabilised;
+use crate::analysis::prepared::{Form, Prepared};
+use crate::control::Control;
+use crate::linalg::is_zero;
+use crate::model::{Filter, Measure, ModelError, Time, figure};
+use crate::synthesis::DesignError;
+use crate::synthesis::judged::{Judged, judge_or_flaw};
+use crate::synthesis::route::Candidate;
+use crate::synthesis::routes::minimax::{Found, Wanted, best_filter};
+
+/// The share of a time limit that the search may use. The proof needs the rest.
+const SEARCH_SHARE: f64 = 0.55;
+
+/// The best filter found, and the least favourable plants.
+pub fn best_for_set(
+    prepared: &Prepared<'_>,
+    form: &Form<'_>,
+    control: &Control,
+) -> Result<(Judged, Vec<Share>), DesignError> {
+    let stabilised = stabilised(form, control)?;
+    let inverse = Unweighting::new(form).ok_or_else(|| DesignError::numerical("inverting the error's weight"))?;
+    let (direct, at) = (direct_terms(&stabilised)?, |point: &[f64]| stabilised.at(point));
+    let set =
+        PlantSet { time: stabilised.time, measure: form.spec.measure, direct: &direct, family: form.family(), at: &at };
+    let wanted = wanted(&stabilised, inverse.order())?;
+    let Found { filter, worst, mixture, .. } = best_filter(&set, &wanted, &control.portion(SEARCH_SHARE))?;
+
+    let filter = inverse.after(&stabilised.whole_filter(&filter));
+    let candidate = Candidate { paper_form: Vec::new(), ..Candidate::plain(filter) };
+    let order = if let Filter::StateSpace(filter) = &candidate.filter { filter.order() } else { 0 };
+    let judged = judge_or_flaw(prepared, candidate, control).map_err(|flaw| match flaw {
+        Flaw::Unbounded(reason) => unbounded_at(&reason),
+        Flaw::Unsure(reason) => DesignError::Undecided(format!(
+            "a filter of order {order} was found whose error seems to stay below {}, but that is not proven: {reason}",
+            figure(worst)
+        )),
+    })?;
+    Ok((judged, mixture))
+}
+
+/// Which residuals the estimate may use at once. White noise in one would make a continuous variance infinite.
+fn direct_terms(stabilised: &Stabilised<'_>) -> Result<Vec<bool>, DesignError> {
+    let (spec, residuals) = (&*stabilised.form.spec, stabilised.residuals);
+    if stabilised.time == Time::Discrete || spec.measure == Measure::Hinf {
+        return Ok(vec![spec.class.direct_term; residuals]);
+    }
+    let mut direct = vec![spec.class.direct_term; residuals];
+    for point in crate::analysis::prepared::stabilised::excursions(spec).into_iter().chain([spec.nominal_point()]) {
+        let through = stabilised.at(&point).map_err(DesignError::from_flaw)?.d;
+        direct.iter_mut().zip(through.row_iter()).for_each(|(direct, row)| *direct &= row.amax() == 0.0);
+        let to_z = crate::linalg::rows(&through, residuals..through.nrows());
+        if !is_zero(&to_z) {
+            let place = spec.plants.locate(0.0, &point, None).place();
+            return Err(DesignError::Assumption(format!(
+                "white noise reaches z directly{place}, so z has an infinite variance; give that noise a bandwidth in \
+                 weights.disturbance, or estimate another signal"
+            )));
+        }
+    }
+    Ok(direct)
+}
+
+/// The class that is left for the search, once the observer and the inverse weight have taken their states.
+fn wanted(stabilised: &Stabilised<'_>, weight_states: usize) -> Result<Wanted, DesignError> {
+    let (class, fixed) = (&stabilised.form.spec.class, stabilised.observer.order() + weight_states);
+    let states = stabilised.at(&stabilised.form.spec.nominal_point()).map_err(DesignError::from_flaw)?.order();
+    let order = class.order.map(|order| {
+        order.checked_sub(fixed).ok_or_else(|| {
+            let why = "to follow the unstable modes, to cancel the inputs that have no weights.input, and to undo weights.error";
+            ModelError::new("design.order", format!("expected at least {fixed}, found {order}: the filter needs that many states {why}"))
+        })
+    });
+    if class.structure.is_some() && fixed > 0 {
+        let message = "needs a stable plant, weights.input for its known inputs, and no states in weights.error";
+        return Err(ModelError::new("design.structure", message).into());
+    }
+    Ok(Wanted {
+        order: order.transpose()?,
+        most_order: 2 * states + 4 - fixed,
+        structure: class.structure.clone(),
+        max_pole: class.max_pole,
+        min_decay: class.min_decay,
+        starts: Vec::new(),
+    })
+}
