@@ -4,9 +4,12 @@
 //! for ever. Here each nonzero entry m adds m² − μ ln m² instead. That is convex in the logarithms of the factors and
 //! has a minimum for every pattern of zeros, where a lone coupling has the size √μ.
 
-use super::{Matrix, power_of_two};
+use super::{Matrix, power_of_two, product};
 
 const SWEEPS: usize = 300;
+
+/// Paths through more integrators than this are not followed.
+pub const LONGEST_CHAIN: usize = 12;
 
 /// The squares of the nonzero entries of each column, with their rows.
 struct Squares(Vec<Vec<(usize, f64)>>);
@@ -33,13 +36,6 @@ impl Squares {
         self.0[column].iter().map(|&(row, square)| square * weights[row]).sum()
     }
 
-    /// The one weight that gives all entries the mean square `mean`, once their rows and columns are weighted.
-    fn common_weight(&self, of_rows: &[f64], of_columns: &[f64], mean: f64) -> f64 {
-        let count: f64 = (0..self.0.len()).map(|j| self.count(j)).sum();
-        let sum: f64 = of_columns.iter().enumerate().map(|(j, weight)| weight * self.sum(j, of_rows)).sum();
-        Some(mean * count / sum).filter(|weight| weight.is_normal()).unwrap_or(1.0)
-    }
-
     /// Weights for the columns that give their entries the mean square `mean`. The first `separate` columns get one
     /// each, and the others share one.
     fn levelling(&self, separate: usize, weights: &[f64], mean: f64) -> Vec<f64> {
@@ -61,8 +57,13 @@ impl Squares {
 ///
 /// `a` holds the rates of change, so in discrete time it is A − I.
 pub fn balancing(a: &Matrix, b: &Matrix, c: &Matrix, separate: usize) -> Vec<f64> {
-    let (n, speed) = (a.nrows(), typical_speed(a));
-    let mut couplings = a / speed.unwrap_or(1.0);
+    balancing_at(typical_speed(a).or_else(|| speed_of_chain(a, b, c)).unwrap_or(1.0), a, b, c, separate)
+}
+
+/// [`balancing`] for signals of a known `speed`.
+pub fn balancing_at(speed: f64, a: &Matrix, b: &Matrix, c: &Matrix, separate: usize) -> Vec<f64> {
+    let n = a.nrows();
+    let mut couplings = a / speed;
     couplings.fill_diagonal(0.0);
     let both_ways = |matrix: &Matrix| (Squares::of(matrix), Squares::of(&matrix.transpose()));
     let ((leaving, entering), (inputs, driving), (seen, outputs)) = (both_ways(&couplings), both_ways(b), both_ways(c));
@@ -72,12 +73,10 @@ pub fn balancing(a: &Matrix, b: &Matrix, c: &Matrix, separate: usize) -> Vec<f64
     let (mut up, mut down) = (vec![1.0; n], vec![1.0; n]);
     for _ in 0..SWEEPS {
         let (input_weights, output_weights) = (inputs.levelling(0, &down, mu), outputs.levelling(separate, &up, mu));
-        // A chain of integrators has no speed of its own, so its couplings set the unit of time.
-        let pace = if speed.is_some() { 1.0 } else { leaving.common_weight(&down, &up, mu) };
         let mut largest_step: f64 = 1.0;
         for i in 0..n {
-            let incoming = down[i] * (pace * entering.sum(i, &up) + driving.sum(i, &input_weights));
-            let outgoing = up[i] * (pace * leaving.sum(i, &down) + seen.sum(i, &output_weights));
+            let incoming = down[i] * (entering.sum(i, &up) + driving.sum(i, &input_weights));
+            let outgoing = up[i] * (leaving.sum(i, &down) + seen.sum(i, &output_weights));
             // The step solves incoming / step − outgoing * step = excess.
             let excess = mu * (entering.count(i) + driving.count(i) - leaving.count(i) - seen.count(i));
             let root = excess.hypot(2.0 * incoming.sqrt() * outgoing.sqrt());
@@ -128,6 +127,27 @@ pub fn typical_speed(a: &Matrix) -> Option<f64> {
     let mut rates: Vec<f64> = (0..a.nrows()).map(loop_rate).filter(|rate| rate.is_normal()).collect();
     rates.sort_by(f64::total_cmp);
     rates.get(rates.len() / 2).copied()
+}
+
+/// A chain of integrators has no loop. But where an output sees a state along paths of different lengths, or an input
+/// drives it so, they are equal at some speed. This is the least such speed.
+fn speed_of_chain(a: &Matrix, b: &Matrix, c: &Matrix) -> Option<f64> {
+    let of_side = |a: &Matrix, b: &Matrix| {
+        let series = std::iter::successors(Some(b.abs()), |term| Some(product(a, term)));
+        let terms: Vec<Matrix> = series.take(a.nrows().min(LONGEST_CHAIN)).collect();
+        (0..b.len()).filter_map(|entry| crossover(terms.iter().map(|term| term[entry]))).reduce(f64::min)
+    };
+    let a = a.abs();
+    of_side(&a, b).into_iter().chain(of_side(&a.transpose(), &c.transpose())).reduce(f64::min)
+}
+
+/// For the sizes of the terms of a series in 1/s, the |s| above which the first term outweighs each of the others.
+/// `None` if it has fewer than two.
+pub fn crossover(sizes: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut present = sizes.enumerate().filter(|(_, size)| size.is_normal());
+    let (first, leading) = present.next()?;
+    let each = present.map(|(power, size)| (size / leading).powf(((power - first) as f64).recip()));
+    each.filter(|speed| speed.is_normal()).reduce(f64::max)
 }
 
 /// Row and column factors that give the pencil `(e, a)`, with the borders `b` and `c`, entries of like size, by

@@ -3,10 +3,13 @@
 use super::difference::Difference;
 use crate::analysis::system::{Response, peak_on_grid};
 use crate::linalg::{
-    Complex, ComplexMatrix, Matrix, Svd, columns, real_form, reciprocals, scale_columns, scale_rows, spectral_norm,
-    typical_speed, vcat,
+    Complex, ComplexMatrix, LONGEST_CHAIN, Matrix, Svd, columns, crossover, moduli, real_form, reciprocals,
+    scale_columns, scale_rows, spectral_norm, typical_speed, vcat,
 };
 use crate::model::{StateSpace, Time};
+
+/// An output whose terms cancel still has this share of their size.
+const CANCELLED: f64 = 1e-3;
 
 /// `σx = a x + b w`, `y = c x + d w`, `z = l x + t w`.
 #[derive(Clone, Debug)]
@@ -70,21 +73,16 @@ impl Estimation {
         if self.time == Time::Discrete { speed.min(1.0) } else { speed }
     }
 
-    /// A chain of integrators has no speed of its own. This is the frequency at which the first two terms of an
-    /// output's series in 1/s are equal, such as a sensor's noise and its signal.
+    /// A chain of integrators has no speed of its own. This is the frequency at which the first term of an
+    /// output's series in 1/s takes over, such as a sensor's noise from its signal.
     fn crossover(&self) -> Option<f64> {
         let StateSpace { a, mut b, c, d } = self.system();
         let (a, mut terms) = (self.time.rates(&a), vec![d]);
-        for _ in 0..self.a.nrows().min(8) {
+        for _ in 0..self.a.nrows().min(LONGEST_CHAIN) {
             terms.push(&c * &b);
             b = &a * b;
         }
-        let of_output = |i: usize| {
-            let mut present =
-                terms.iter().map(|term| term.row(i).norm()).enumerate().filter(|(_, size)| size.is_normal());
-            let ((first, leading), (second, next)) = (present.next()?, present.next()?);
-            Some((next / leading).powf(((second - first) as f64).recip()))
-        };
+        let of_output = |i: usize| crossover(terms.iter().map(|term| term.row(i).norm()));
         (0..c.nrows()).filter_map(of_output).reduce(f64::min)
     }
 
@@ -93,11 +91,16 @@ impl Estimation {
         let system = self.system().balanced(self.time);
         let response = Response::new(&system);
         let points = [0.3, 1.0].map(|factor| Complex::from_polar(factor * self.speed(), 1.2) + self.time.rest());
-        let (gains, states) = (points.map(|s| response.at(s)), response.states(points[1]).norm());
+        let (gains, states) = (points.map(|s| response.at(s)), moduli(&response.own_states(points[1])));
         let size = |i: usize| {
-            let terms = system.c.row(i).norm() * states;
+            let terms = (system.c.row(i).abs() * &states).norm();
             let signal = gains.iter().map(|gain| gain.row(i).norm()).fold(system.d.row(i).norm(), f64::max);
-            signal.max(1e-3 * terms)
+            // An output of states that nothing drives is sized by the other states.
+            if signal.max(terms) > 0.0 {
+                signal.max(CANCELLED * terms)
+            } else {
+                CANCELLED * system.c.row(i).norm() * states.norm()
+            }
         };
         (0..system.outputs()).map(size).collect()
     }

@@ -8,9 +8,9 @@ use super::{Estimation, Gains};
 use crate::analysis::system::{Coordinates, Effort, Hidden, Response, hinf_norm, peak_on_grid, speed_range};
 use crate::control::Control;
 use crate::linalg::{
-    Complex, Matrix, Riccati, as_faer, balancing, block_diagonal, cholesky, clean_product, columns, diagonal,
-    eigenvalues, eye, from_faer, hcat, inverse, largest_entry, part, power_of_two, product, reciprocals, scale_columns,
-    scale_rows, solve, solve_right, symmetric_part, vcat, zeros,
+    Complex, Matrix, Riccati, as_faer, balancing, balancing_at, block_diagonal, cholesky, clean_product, columns,
+    diagonal, eigenvalues, eye, from_faer, hcat, inverse, largest_entry, part, power_of_two, product, reciprocals,
+    scale_columns, scale_rows, solve, solve_right, symmetric_part, vcat, zeros,
 };
 use crate::model::Time;
 
@@ -56,7 +56,7 @@ impl Kalman {
     /// `None` if the softened problem is singular, or has no stabilising solution.
     pub fn new(problem: &Estimation, softening: Softening) -> Option<Self> {
         let (time, system) = (problem.time, problem.system());
-        let units = balancing(&time.rates(&system.a), &system.b, &system.c, problem.c.nrows());
+        let units = balancing_at(problem.speed(), &time.rates(&system.a), &system.b, &system.c, problem.c.nrows());
         let mut coordinates = Coordinates::scaling(&units);
         let balanced = problem.in_units(&units);
         let (picking, direct) = balanced.independent_measurements();
