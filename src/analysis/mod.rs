@@ -2,6 +2,7 @@
 
 mod admissible;
 pub mod certify;
+pub mod deployed;
 mod error;
 pub mod evidence;
 mod frozen;

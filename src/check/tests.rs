@@ -65,7 +65,9 @@ fn no_storage_proves_a_level_just_below_the_closed_form() {
 
 #[test]
 fn an_unstable_plant_has_no_certificate() {
-    for (time, pole) in [(Time::Continuous, 1.0), (Time::Continuous, 0.0), (Time::Discrete, -1.0), (Time::Discrete, 1.5)] {
+    for (time, pole) in
+        [(Time::Continuous, 1.0), (Time::Continuous, 0.0), (Time::Discrete, -1.0), (Time::Discrete, 1.5)]
+    {
         let problem = scalar(Method::Kalman, time, pole, 0.0, Rate::Constant);
         // A negative storage satisfies the inequality.
         assert!([-10.0, 0.0, 10.0].iter().all(|&storage| !accepts(&problem, 1e6, leaf(piece(&[storage])))));
@@ -90,7 +92,12 @@ fn a_cover_needs_every_piece_in_its_place() {
 #[test]
 fn a_storage_that_follows_a_parameter_does_not_serve_its_jumps() {
     let follows = leaf(piece(&[0.35, 0.17]));
-    for (rate, holds) in [(Rate::Constant, true), (Rate::Between(-0.01, 0.01), true), (Rate::Between(-9.0, 9.0), false), (Rate::Any, false)] {
+    for (rate, holds) in [
+        (Rate::Constant, true),
+        (Rate::Between(-0.01, 0.01), true),
+        (Rate::Between(-9.0, 9.0), false),
+        (Rate::Any, false),
+    ] {
         let problem = scalar(Method::Kalman, Time::Continuous, -2.0, 1.0, rate);
         assert_eq!(accepts(&problem, 0.53, follows.clone()), holds, "{rate:?}");
     }
@@ -110,7 +117,8 @@ fn a_bias_is_no_leak_in_any_units() {
             let mut piece = piece(&[1.01]);
             piece.storage.margin = 0.01;
             let certificate = Certificate { frame: Frame { unstable, ..Frame::default() }, cover: leaf(piece) };
-            check(Statement { spec: problem.spec(), filter: &filter, level: Some(1.1) }, &certificate).map(|proven| proven.leak())
+            check(Statement { spec: problem.spec(), filter: &filter, level: Some(1.1) }, &certificate)
+                .map(|proven| proven.leak())
         };
         assert!(leak_of(1.0).unwrap().unwrap() < 1e-11 * unit);
         assert!(leak_of(1.0 + 1e-11).unwrap().unwrap() >= 0.99e-11 * unit);

@@ -8,6 +8,7 @@ mod figures;
 mod filter;
 mod formula;
 mod kinds;
+mod labels;
 mod options;
 mod outcome;
 mod papers;

@@ -73,7 +73,10 @@ impl Parameter {
             (Some(range), None) => require_interval(range, &range_key)?,
             (None, Some(_)) => {}
             (None, None) => {
-                return Err(ModelError::new(range_key, "is missing; write range = [low, high], or nominal and percent"));
+                return Err(ModelError::new(
+                    range_key,
+                    "is missing; write range = [low, high], or nominal and percent",
+                ));
             }
             (Some(_), Some(_)) => {
                 return Err(ModelError::new(range_key, "[domain] replaces the ranges; remove one or the other"));

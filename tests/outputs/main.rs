@@ -1,6 +1,7 @@
 //! `dfilt run`, `export` and `report`, as a user calls them.
 
 mod export;
+mod logs;
 mod report;
 mod run;
 

@@ -107,3 +107,59 @@ fn a_filter_with_jump_modes_is_refused() {
     folder.write("lines.csv", "4,0\n");
     assert!(folder.dfilt("run filter.json lines.csv", 1).1.contains("jump modes"));
 }
+
+#[test]
+fn each_hold_follows_a_ramp_as_its_formula_says() {
+    let folder = Folder::with_result(&lag());
+    let times = [0.0, 0.1, 0.2, 0.25, 1.0, 1.3];
+    folder.write("ramp.csv", times.map(|time| format!("{time} {time}\n")).concat());
+    let estimates = |flags: &str| below_header(&folder.dfilt(&format!("run filter.json ramp.csv {flags}"), 0).0);
+    let exact = |time: f64| vec![time, time + f64::exp_m1(-2.0 * time) / 2.0];
+    assert_close(&estimates("--hold foh"), &times.map(exact));
+
+    // The trapezoid rule is exact for the ramp, and shrinks the transient by (1 − h) / (1 + h) at a step of h.
+    let transient = |rows: usize| {
+        times[..rows].windows(2).map(|pair| pair[1] - pair[0]).map(|h| (1.0 - h) / (1.0 + h)).product::<f64>()
+    };
+    let trapezoid = |(row, time): (usize, &f64)| vec![*time, time - 0.5 + transient(row + 1) / 2.0];
+    assert_close(&estimates("--hold tustin"), &times.iter().enumerate().map(trapezoid).collect::<Vec<_>>());
+
+    folder.write("ramp.csv", (0..6).map(|k| format!("{0} {0}\n", 0.25 * f64::from(k))).collect::<String>());
+    for hold in ["foh", "tustin"] {
+        assert_close(&estimates(&format!("--hold {hold} --dt 0.25")), &estimates(&format!("--hold {hold}")));
+    }
+    Folder::with_result(&predictor("theta")).refuses("run filter.json - --hold foh", "discrete already");
+}
+
+#[test]
+fn a_steady_start_has_no_transient() {
+    for (result, flags, gain) in [
+        (predictor("theta"), "", 2.0),
+        (lag(), "", 1.0),
+        (lag(), "--hold foh", 1.0),
+        (lag(), "--hold tustin", 1.0),
+        (lag(), "--hold foh --dt 0.1", 1.0),
+    ] {
+        let folder = Folder::with_result(&result);
+        folder.write("data.csv", "t,y\n0,3\n0.1,3\n0.2,3\n");
+        let (table, _) = folder.dfilt(&format!("run filter.json data.csv --start steady {flags}"), 0);
+        assert_close(&below_header(&table), &[0.0, 0.1, 0.2].map(|time| vec![time, 3.0 * gain]));
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_signal_ends_a_run_whose_pipe_is_full() {
+    use std::os::unix::process::ExitStatusExt;
+
+    let folder = Folder::with_result(&predictor("theta"));
+    folder.write("data.csv", "0.123\n".repeat(100_000));
+    folder.call("mkfifo", "pipe", 0);
+    let mut command = Command::new(env!("CARGO_BIN_EXE_dfilt"));
+    let mut child =
+        command.current_dir(folder.path("")).args(["run", "filter.json", "data.csv", "-o", "pipe"]).spawn().unwrap();
+    let _unread = std::fs::File::open(folder.path("pipe")).unwrap();
+    folder.write("end.sh", format!("kill {}", child.id()));
+    folder.call("sh", "end.sh", 0);
+    assert_eq!(child.wait().unwrap().signal(), Some(15));
+}

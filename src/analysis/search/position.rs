@@ -23,7 +23,8 @@ impl Position {
 
     pub fn point(&self, family: &Family) -> Vec<f64> {
         if let Region::Box(ranges) = &family.region {
-            let between = |(&(low, high), share): (&(f64, f64), &f64)| (low * (1.0 - share) + high * share).clamp(low, high);
+            let between =
+                |(&(low, high), share): (&(f64, f64), &f64)| (low * (1.0 - share) + high * share).clamp(low, high);
             return ranges.iter().zip(&self.shares).map(between).collect();
         }
         let mut point = vec![0.0; family.corners[0].len()];

@@ -124,7 +124,8 @@ impl<'a> Starts<'a> {
             let from = (0..count).step_by(count.div_ceil(RANDOM_EDGES));
             edges.extend(from.map(|i| [i, (i + rng.usize(1..count)) % count]));
         }
-        let on_edge = |ends: [usize; 2]| self.along_edge().map(move |share| Position::among(ends.into(), &[1.0 - share, share]));
+        let on_edge =
+            |ends: [usize; 2]| self.along_edge().map(move |share| Position::among(ends.into(), &[1.0 - share, share]));
         let mut inside: Vec<Position> = edges.into_iter().flat_map(on_edge).collect();
         if count > 2 {
             inside.push(Position::among(leaders.clone(), &vec![1.0; leaders.len()]));

@@ -2,6 +2,8 @@
 
 mod hold;
 mod recursion;
+mod timed;
 
-pub use hold::{HeldSystem, discretised};
-pub use recursion::Recursion;
+pub use hold::{Hold, discretised, ramped};
+pub use recursion::{Recursion, steady_gain};
+pub use timed::TimedSystem;

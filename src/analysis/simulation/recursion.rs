@@ -2,8 +2,16 @@
 
 use nalgebra::DVector;
 
-use crate::linalg::{Matrix, hcat};
-use crate::model::StateSpace;
+use crate::linalg::{Matrix, eye, hcat, solve};
+use crate::model::{StateSpace, Time};
+
+/// Takes a constant input to the state that it keeps constant. `None` if the system integrates.
+pub fn steady_gain(system: &StateSpace, time: Time) -> Option<Matrix> {
+    match time {
+        Time::Continuous => solve(&-&system.a, &system.b),
+        Time::Discrete => solve(&(eye(system.order()) - &system.a), &system.b),
+    }
+}
 
 /// A discrete system that starts at rest. No step allocates.
 #[derive(Clone, Debug)]

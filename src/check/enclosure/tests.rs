@@ -11,7 +11,11 @@ type Table = Vec<Vec<BigInt>>;
 
 fn fixed(value: f64) -> BigInt {
     let (field, fraction) = ((value.to_bits() >> 52) as usize & 0x7ff, value.to_bits() & ((1 << 52) - 1));
-    let size = if field == 0 { BigInt::from(fraction) << (POINT - 1074) } else { BigInt::from(fraction + (1 << 52)) << (POINT + field - 1075) };
+    let size = if field == 0 {
+        BigInt::from(fraction) << (POINT - 1074)
+    } else {
+        BigInt::from(fraction + (1 << 52)) << (POINT + field - 1075)
+    };
     if value < 0.0 { -size } else { size }
 }
 
@@ -41,14 +45,17 @@ fn polynomial_at(enclosure: &Enclosure, t: &[f64]) -> Table {
 }
 
 fn holds(enclosure: &Enclosure, t: &[f64], truth: &Table) -> bool {
-    let gaps = each(&polynomial_at(enclosure, t), truth, |value, truth| BigInt::from((value - truth).magnitude().clone()));
+    let gaps =
+        each(&polynomial_at(enclosure, t), truth, |value, truth| BigInt::from((value - truth).magnitude().clone()));
     let slack = BigInt::from(1) << 200;
     gaps.iter().flatten().zip(table(&enclosure.radius).iter().flatten()).all(|(gap, radius)| *gap <= radius + &slack)
 }
 
 fn random_polynomial(rng: &mut fastrand::Rng, n: usize, spread: i32, precision: Precision) -> Enclosure {
     let mut term = |powers: [usize; 2], size: f64| {
-        let mut entry = |_, _| if rng.usize(..5) == 0 { 0.0 } else { size * (rng.f64() - 0.5) * 2f64.powi(rng.i32(-spread..=spread)) };
+        let mut entry = |_, _| {
+            if rng.usize(..5) == 0 { 0.0 } else { size * (rng.f64() - 0.5) * 2f64.powi(rng.i32(-spread..=spread)) }
+        };
         (Monomial::new(&powers).unwrap(), Matrix::from_fn(n, n, &mut entry))
     };
     let terms = [term([0, 0], 1.0), term([1, 0], 0.2), term([0, 1], 0.2), term([1, 1], 0.05), term([0, 2], 0.05)];
@@ -118,7 +125,8 @@ fn inverses_hold_the_limit_of_newtons_iteration() {
     for trial in 0..40 {
         let (n, precision, t) = (rng.usize(1..4), random_precision(rng), random_point(rng));
         let a = random_polynomial(rng, n, 0, precision) + Enclosure::identity(n).scaled(2.5);
-        let a = Enclosure::polynomial((n, n), &a.coefficients().map(|(at, term)| (at, term.clone())).collect::<Vec<_>>());
+        let a =
+            Enclosure::polynomial((n, n), &a.coefficients().map(|(at, term)| (at, term.clone())).collect::<Vec<_>>());
         let (exact, mut inverse) = (polynomial_at(&a, &t), table(&(eye(n) * 0.4)));
         for _ in 0..14 {
             inverse = each(&inverse, &multiply(&multiply(&inverse, &exact), &inverse), |old, square| 2 * old - square);
@@ -141,11 +149,18 @@ fn functions_hold_the_standard_librarys_values() {
     let rng = &mut fastrand::Rng::with_seed(4);
     for trial in 0..240 {
         let (centre, share, t) = (2f64.powi(rng.i32(-6..3)) * 1.25, 0.25, f64::from(rng.i32(-8..=8)) / 8.0);
-        let x = Enclosure::polynomial((1, 1), &[(Monomial::ONE, eye(1) * centre), (Monomial::variable(0), eye(1) * (share * centre))]);
+        let x = Enclosure::polynomial(
+            (1, 1),
+            &[(Monomial::ONE, eye(1) * centre), (Monomial::variable(0), eye(1) * (share * centre))],
+        );
         let (enclosed, plain) = functions[trial % 6];
-        let found = enclosed(&x.with_precision(Precision { degree: rng.usize(1..14), wide: rng.bool() })).unwrap().at(&[t]);
+        let found =
+            enclosed(&x.with_precision(Precision { degree: rng.usize(1..14), wide: rng.bool() })).unwrap().at(&[t]);
         let truth = plain(centre + share * centre * t);
-        assert!((found.centre()[0] - truth).abs() <= found.radius()[0] + 2.0 * f64::EPSILON * truth.abs(), "trial {trial}");
+        assert!(
+            (found.centre()[0] - truth).abs() <= found.radius()[0] + 2.0 * f64::EPSILON * truth.abs(),
+            "trial {trial}"
+        );
     }
 }
 

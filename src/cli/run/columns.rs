@@ -1,110 +1,143 @@
-//! Which columns of the data hold the time and the filter's inputs.
+//! Which columns of a log hold the time and the filter's inputs.
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, bail, ensure};
 
-use super::Arguments;
-use crate::cli::phrases::{abridged, counted};
-use crate::model::Plant;
+use super::header::Header;
+use crate::cli::phrases::counted;
+use crate::files::log::{Column, Content, Selection};
 
-/// Columns count from 0 here, and from 1 for the user.
-#[derive(Debug, PartialEq, Eq)]
-pub struct Columns {
-    pub time: Option<usize>,
-    pub inputs: Vec<usize>,
+/// The word by which `--time` leaves the time out.
+const NO_TIME: &str = "none";
+
+/// What the user and the filter ask of a log.
+pub struct Request<'a> {
+    pub time: Option<&'a str>,
+    pub columns: &'a [String],
+    /// The names of the measurements and then of the known inputs.
+    pub signals: &'a [String],
+    pub measurements: usize,
+    /// Whether the filter is discrete, so that a column that counts the samples serves as the time.
+    pub is_sampled: bool,
 }
 
-/// The columns that the data has.
-#[derive(Clone, Copy)]
-pub struct Header<'a> {
-    pub count: usize,
-    pub names: Option<&'a [String]>,
-}
-
-impl Columns {
-    /// `is_sampled` says that the filter is discrete, so that a column that counts the samples serves as the time.
-    pub fn choose(arguments: &Arguments, header: Header, plant: &Plant, is_sampled: bool) -> Result<Self> {
-        let needed = plant.measurements() + plant.known_inputs();
-        let mut inputs = header.find_all("--columns", &arguments.columns)?;
-        let is_time = |&column: &usize| {
-            !inputs.contains(&column) && header.names.is_some_and(|names| names_time(&names[column], is_sampled))
-        };
-        let has_spare_column = header.names.is_none() && inputs.is_empty() && header.count == needed + 1;
-        let time = match &arguments.time {
-            Some(column) => Some(header.find("--time", column)?),
-            None => (0..header.count).find(is_time).or(has_spare_column.then_some(0)),
-        };
-        if inputs.is_empty() {
-            inputs = (0..header.count).filter(|&column| Some(column) != time).collect();
+impl Request<'_> {
+    /// Column numbers pass over an index. They also pass over dates or names at the head of rows that are otherwise
+    /// all numbers, as they do in a matrix file, unless only counting that column too makes sense of them.
+    pub fn choose(&self, columns: &[Column], has_index: bool) -> Result<Selection> {
+        let is_number = |column: &Column| column.content == Content::Number;
+        let has_labels = !is_number(&columns[0]) && !columns[0].name.is_empty() && columns[1..].iter().all(is_number);
+        let numbered = |first_number| self.choose_in(Header { columns, first_number }, has_index);
+        let uses_numbers =
+            self.columns.iter().map(String::as_str).chain(self.time).any(|word| word.trim().parse::<usize>().is_ok());
+        match (has_index, has_labels && uses_numbers) {
+            (true, _) => numbered(0),
+            (false, true) => numbered(0).or_else(|_| numbered(1)),
+            (false, false) => numbered(1),
         }
-        let known = match plant.known_inputs() {
+    }
+
+    fn choose_in(&self, header: Header, has_index: bool) -> Result<Selection> {
+        let mut inputs = header.find_all("--columns", self.columns)?;
+        let namesakes = if inputs.is_empty() { self.namesakes(header) } else { Vec::new() };
+        if namesakes.iter().all(|found| found.len() == 1) {
+            inputs.extend(namesakes.concat());
+        }
+        let all = usize::from(has_index)..header.columns.len();
+        let is_left_out = self.time == Some(NO_TIME) && header.find("--time", NO_TIME).is_err();
+        let time = match self.time {
+            Some(column) if !is_left_out => Some(header.find("--time", column)?),
+            _ => self.find_time(header.columns, &inputs, has_index),
+        };
+        // A date is followed by its time of day.
+        let is_parted = |&column: &usize| {
+            matches!(&header.columns[column..], [date, clock, ..]
+                if (date.content, clock.content) == (Content::Date, Content::TimeOfDay))
+        };
+        let time = time.map(|column| column + usize::from(is_parted(&column)));
+        let mut taken_for_text = Vec::new();
+        if inputs.is_empty() {
+            inputs = all.filter(|&column| Some(column) != time && !header.columns[column].content.is_stamp()).collect();
+            taken_for_text = self.leave_out_spare(header.columns, &mut inputs);
+        }
+        let known = match self.signals.len() - self.measurements {
             0 => String::new(),
             count => format!(" and then {}", counted(count, "known input")),
         };
         ensure!(
-            inputs.len() == needed,
+            inputs.len() == self.signals.len(),
             "the filter reads {}{known}, found {}{}; choose the columns with --columns, and the time with --time",
-            counted(plant.measurements(), "measurement"),
+            counted(self.measurements, "measurement"),
             header.describe(&inputs),
             time.map_or(String::new(), |time| format!(" beside the time in {}", header.describe(&[time]))),
         );
-        Ok(Self { time, inputs })
-    }
-}
-
-impl Header<'_> {
-    pub fn find_all(self, flag: &str, wanted: &[String]) -> Result<Vec<usize>> {
-        wanted.iter().map(|column| self.find(flag, column)).collect()
-    }
-
-    fn find(self, flag: &str, wanted: &str) -> Result<usize> {
-        let names = self.names.unwrap_or_default();
-        let mut named = (0..names.len()).filter(|&column| names[column] == wanted.trim());
-        let by_name = named.next();
-        ensure!(named.next().is_none(), "{flag}: several columns are named `{wanted}`; give a number instead");
-        let by_number = wanted.trim().parse().ok().filter(|number| (1..=self.count).contains(number));
-        by_name.or(by_number.map(|number| number - 1)).ok_or_else(|| {
-            let choices =
-                if names.is_empty() { String::new() } else { format!(" or one of {}", abridged(names, ", ")) };
-            anyhow!("{flag}: expected a column number from 1 to {}{choices}, found `{wanted}`", self.count)
-        })
-    }
-
-    /// Such as `columns 2 (speed), 3 (torque)`.
-    pub fn describe(self, columns: &[usize]) -> String {
-        let label = |&column: &usize| match self.names {
-            Some(names) => format!("{} ({})", column + 1, names[column]),
-            None => (column + 1).to_string(),
-        };
-        let labels = abridged(&columns.iter().map(label).collect::<Vec<_>>(), ", ");
-        match columns.len() {
-            0 => "no column".into(),
-            1 => format!("column {labels}"),
-            _ => format!("columns {labels}"),
+        // By position, a column must not be read as another signal than it names.
+        if let Some((found, _)) =
+            namesakes.iter().zip(&inputs).find(|(found, input)| !found.is_empty() && !found.contains(input))
+        {
+            bail!(
+                "the filter reads {} in this order, which {} does not fit; \
+                 name every column as its signal, or choose them with --columns",
+                self.signals.join(", "),
+                header.describe(&found[..1]),
+            );
         }
+        Ok(Selection { time: time.filter(|_| !is_left_out), inputs, taken_for_text, first_number: header.first_number })
     }
-}
 
-/// A capital T is more often a temperature, and a time in another unit than seconds needs the user's word.
-fn names_time(name: &str, is_sampled: bool) -> bool {
-    let lower = name.to_lowercase();
-    let words: Vec<&str> =
-        lower.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
-    match words[..] {
-        ["t"] => !name.contains('T'),
-        ["time" | "timestamp" | "seconds"] | ["t" | "time" | "timestamp", "s" | "sec" | "seconds"] => true,
-        ["k" | "sample" | "step" | "index"] => is_sampled && name != "K",
-        _ => false,
+    /// For each signal, the columns that have its name.
+    fn namesakes(&self, header: Header) -> Vec<Vec<usize>> {
+        let is_alone = |index: usize| {
+            1 == if index < self.measurements { self.measurements } else { self.signals.len() - self.measurements }
+        };
+        // The only measurement may be y as well as y1, unless y is an axis.
+        let has_axes = !header.called("x").is_empty();
+        let matches = self.signals.iter().enumerate().map(|(index, signal)| match (header.called(signal), &**signal) {
+            (none, "y1" | "u1") if none.is_empty() && is_alone(index) && !has_axes => header.called(&signal[..1]),
+            (found, _) => found,
+        });
+        matches.collect()
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+    /// The surest sign comes first. A column that only may be the time must be one that the filter can spare.
+    fn find_time(&self, columns: &[Column], inputs: &[usize], has_index: bool) -> Option<usize> {
+        let first =
+            |test: &dyn Fn(&Column) -> bool| (0..columns.len()).find(|i| !inputs.contains(i) && test(&columns[*i]));
+        let is_number = |column: &Column| matches!(column.content, Content::Number | Content::Missing);
+        let numbers = columns[usize::from(has_index)..].iter().filter(|column| is_number(column)).count();
+        let has_spare = numbers > self.signals.len();
+        let is_bare = !has_index && columns.iter().all(|column| column.name.is_empty());
+        let is_counter = |column: &Column| self.is_sampled && column.counts_samples();
+        first(&|column| column.is_plainly_time() && is_number(column))
+            .or_else(|| first(&|column| matches!(column.content, Content::DateAndTime | Content::TimeOfDay)))
+            .or_else(|| first(&|column| is_counter(column) && is_number(column)))
+            .or_else(|| first(&|column| has_spare && is_number(column) && column.may_be_time()))
+            .or_else(|| first(&|column| column.content == Content::Date))
+            .or_else(|| first(&|column| column.content == Content::Text && column.is_plainly_time()))
+            .or((is_bare && inputs.is_empty() && numbers == self.signals.len() + 1).then_some(0))
+            .or((has_index && self.is_sampled && columns[0].content == Content::Number).then_some(0))
+    }
 
-    #[test]
-    fn only_a_time_in_seconds_is_recognised() {
-        assert!(["t", "Time", "time (s)", "t_s", "T [s]"].iter().all(|name| names_time(name, false)));
-        assert!(["T", "time_ms", "t1", "k", "torque", ""].iter().all(|name| !names_time(name, false)));
-        assert!(names_time("k", true));
+    /// While there are too many inputs, leaves out text, further clocks and empty columns, in this order.
+    /// Returns those that must never hold a number.
+    fn leave_out_spare(&self, columns: &[Column], inputs: &mut Vec<usize>) -> Vec<usize> {
+        let spare: [fn(&Column) -> bool; 3] = [
+            |column| column.content == Content::Text,
+            // pandas names an index so once it has been saved and read again.
+            |column| {
+                column.is_plainly_time()
+                    || column.may_be_time()
+                    || column.counts_samples()
+                    || column.name == "Unnamed: 0"
+            },
+            |column| column.content == Content::Missing,
+        ];
+        let mut left_out = Vec::new();
+        for is_spare in spare {
+            if inputs.len() > self.signals.len() {
+                left_out.extend(inputs.extract_if(.., |&mut column| is_spare(&columns[column])));
+            }
+        }
+        left_out.retain(|&column| columns[column].content != Content::Number);
+        left_out
     }
 }

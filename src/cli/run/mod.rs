@@ -2,7 +2,11 @@
 
 mod clock;
 mod columns;
+mod gaps;
 mod grid;
+mod header;
+mod options;
+mod runner;
 mod series;
 mod table;
 
@@ -13,6 +17,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use clap::ValueHint;
 
+use self::options::Options;
 use self::table::Table;
 use super::output::{self, is_standard_stream};
 use super::sampling::Sampling;
@@ -25,11 +30,12 @@ Examples:
   dfilt run filter.json data.csv -o estimates.csv
   dfilt run filter.json data.csv --dt 0.001
   dfilt run filter.json log.csv --time clock --columns speed,torque
+  dfilt run filter.json log.csv --time-unit ms --missing hold --start steady
 
 DATA has a row for each sample: an optional time, the measurements y, and then any known inputs u.
 For roesser-2d it has a line for each i with the samples along j, or the columns i, j and y under a header.";
 
-type Data<'a> = RowReader<Box<dyn Read + 'a>>;
+const OVERFLOW: &str = "the estimate overflows; check the size of the data, and the filter with `dfilt verify`";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -45,12 +51,14 @@ pub struct Arguments {
     output: Option<PathBuf>,
     #[command(flatten)]
     sampling: Sampling,
-    /// The time column, by name or by number from 1 [default: one named t or time, or a spare first one]
+    /// The time column, by name or by number from 1, or none [default: dates, one named as a time, or a spare first one]
     #[arg(long, value_name = "COLUMN")]
     time: Option<String>,
-    /// The columns of y and then u, by name or by number from 1 [default: all but the time]
+    /// The columns of y and then u, by name or by number from 1 [default: those named as the signals, or all but the time]
     #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
     columns: Vec<String>,
+    #[command(flatten)]
+    options: Options,
     /// Print only data and errors
     #[arg(short, long)]
     quiet: bool,
@@ -70,15 +78,14 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
     );
     output::check_writable(arguments.output.as_deref(), &[&arguments.result, &arguments.data])?;
     let claim = read_claim(&arguments.result)?;
-    arguments.sampling.hold(claim.problem()).with_context(|| input::name(&arguments.result))?;
+    arguments.sampling.period(claim.problem()).with_context(|| input::name(&arguments.result))?;
 
     let table = Table::new(arguments.output.as_deref())?;
     let file = input::name(&arguments.data);
     let text = log::as_text(table.flushed_before(open(&arguments.data)?)).map_err(|error| error.in_file(&file))?;
-    let data = RowReader::new(text, &file)?;
     let remarks = match claim.filter() {
-        Filter::Roesser(gain) => grid::run(arguments, claim.problem(), gain, data, &table)?,
-        _ => series::run(arguments, &claim, data, &table)?,
+        Filter::Roesser(gain) => grid::run(arguments, claim.problem(), gain, RowReader::new(text, &file)?, &table)?,
+        _ => series::run(arguments, &claim, text, &table)?,
     };
     table.finish()?;
     if !arguments.quiet {
@@ -96,15 +103,6 @@ fn open(path: &Path) -> Result<Box<dyn Read>> {
     Ok(Box::new(file))
 }
 
-/// Refuses an estimate that has overflowed, at the row that was read last.
-fn finite<'a>(estimate: &'a [f64], data: &Data) -> Result<&'a [f64]> {
-    if estimate.iter().all(|value| value.is_finite()) { Ok(estimate) } else { Err(overflow(data)) }
-}
-
-fn overflow(data: &Data) -> anyhow::Error {
-    data.error("the estimate overflows; check the size of the data, and the filter with `dfilt verify`").into()
-}
-
-fn estimate_names(count: usize) -> impl Iterator<Item = String> + Clone {
-    (1..=count).map(|index| format!("z{index}"))
+fn is_finite(estimate: &[f64]) -> bool {
+    estimate.iter().all(|value| value.is_finite())
 }

@@ -1,5 +1,6 @@
-//! The CSV that `run` writes. It holds only numbers and names of its own, so nothing needs quotes.
+//! The CSV that `run` writes.
 
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, Write};
@@ -9,6 +10,7 @@ use anyhow::{Context, Result};
 
 use crate::cli::{interrupt, output};
 use crate::files::copy_whole;
+use crate::files::log::Moment;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -42,7 +44,7 @@ impl Table {
     }
 
     pub fn header(&self, names: impl Iterator<Item = String>) -> Result<()> {
-        self.writing(|writer| writeln!(writer, "{}", names.collect::<Vec<_>>().join(",")))
+        self.writing(|writer| writeln!(writer, "{}", names.map(|name| name_cell(&name)).collect::<Vec<_>>().join(",")))
     }
 
     /// Writes each number with the fewest digits that read back as the same.
@@ -56,6 +58,15 @@ impl Table {
             }
             writer.write_all(b"\n")
         })
+    }
+
+    /// The time is written as the data has it.
+    pub fn timed_row(&self, time: &Moment, estimates: &[f64]) -> Result<()> {
+        if time.text.is_empty() {
+            return self.row(&[time.number], estimates);
+        }
+        self.writing(|writer| writer.write_all(quoted(&time.text).as_bytes()).and_then(|()| writer.write_all(b",")))?;
+        self.row(&[], estimates)
     }
 
     pub fn finish(&self) -> Result<()> {
@@ -73,6 +84,17 @@ impl Table {
     fn writing(&self, write: impl FnOnce(&mut BufWriter<Box<dyn Write>>) -> io::Result<()>) -> Result<()> {
         write(&mut self.writer.borrow_mut()).with_context(|| format!("{}: cannot be written", self.name))
     }
+}
+
+/// A name as one cell, which a spreadsheet does not take for a formula.
+fn name_cell(name: &str) -> String {
+    let name = name.replace(char::is_control, " ");
+    let guard = if name.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    quoted(&format!("{guard}{name}")).into_owned()
+}
+
+fn quoted(text: &str) -> Cow<'_, str> {
+    if text.contains([',', '"']) { format!("\"{}\"", text.replace('"', "\"\"")).into() } else { text.into() }
 }
 
 /// Beside the destination if possible, since the system's temporary folder may be held in memory.

@@ -1,5 +1,212 @@
-//! Recorded data, read a row at a time.
+//! Recorded data, read a row at a time in constant memory.
 
+mod calendar;
+mod column;
+mod heading;
+mod stamp;
+#[cfg(test)]
+mod tests;
+mod timeline;
 mod unpack;
 
-pub use unpack::as_text;
+use std::io::Read;
+
+pub use self::calendar::DateOrder;
+pub use self::column::{Column, Content};
+use self::heading::Heading;
+pub use self::timeline::{Moment, Timeline};
+pub use self::unpack::as_text;
+use super::FileError;
+use super::rows::cells::{Marks, SPACE, is_blank, is_comment, is_number, split};
+use super::rows::lines::Lines;
+use super::spelling::excerpt;
+
+/// The columns to read, counted from 0. No other cell is judged.
+#[derive(Clone, Debug, Default)]
+pub struct Selection {
+    /// A time of day takes its date from the column before it, if that holds one.
+    pub time: Option<usize>,
+    pub inputs: Vec<usize>,
+    /// Columns that were left out only because they seem to hold no numbers. A number there is an error.
+    pub taken_for_text: Vec<usize>,
+    /// The number that the user knows the first column by: 0 for labels, and otherwise 1.
+    pub first_number: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Unused,
+    TakenForText,
+    Input,
+    Date,
+    Time,
+}
+
+pub struct Log<Input> {
+    name: String,
+    lines: Lines<Input>,
+    heading: Heading,
+    marks: Marks,
+    roles: Vec<Role>,
+    first_number: usize,
+    allows_missing: bool,
+    timeline: Timeline,
+    line: String,
+    date: String,
+    row: Vec<f64>,
+    rows: usize,
+    /// The empty rows between the last two rows of samples.
+    skipped: usize,
+}
+
+impl<Input: Read> Log<Input> {
+    /// Reads as far as the first row. `name` is the file as messages show it. The input needs no buffer.
+    pub fn new(input: Input, name: &str) -> Result<Self, FileError> {
+        let (mut lines, mut line) = (Lines::new(input), String::new());
+        let heading = Heading::detect(&mut lines).map_err(|error| error.in_file(name))?;
+        for _ in 0..heading.preamble {
+            lines.take(&mut line)?;
+        }
+        Ok(Self {
+            name: name.into(),
+            lines,
+            marks: Marks::new(heading.trust_comma),
+            roles: vec![Role::Unused; heading.columns.len()],
+            row: vec![0.0; heading.columns.len()],
+            heading,
+            first_number: 1,
+            allows_missing: false,
+            timeline: Timeline::default(),
+            line,
+            date: String::new(),
+            rows: 0,
+            skipped: 0,
+        })
+    }
+
+    pub fn columns(&self) -> &[Column] {
+        &self.heading.columns
+    }
+
+    /// Whether the first column is the index that pandas and R write.
+    pub fn has_index(&self) -> bool {
+        self.heading.has_index
+    }
+
+    /// With `allows_missing`, an input whose cell is a gap, a word or not finite reads as NaN.
+    pub fn select(&mut self, selection: &Selection, order: Option<DateOrder>, allows_missing: bool) {
+        selection.taken_for_text.iter().for_each(|&column| self.roles[column] = Role::TakenForText);
+        selection.inputs.iter().for_each(|&column| self.roles[column] = Role::Input);
+        if let Some(time) = selection.time {
+            self.roles[time] = Role::Time;
+            if let [.., date, clock] = &self.heading.columns[..=time]
+                && (date.content, clock.content) == (Content::Date, Content::TimeOfDay)
+                && self.roles[time - 1] != Role::Input
+            {
+                self.roles[time - 1] = Role::Date;
+            }
+        }
+        (self.first_number, self.allows_missing) = (selection.first_number, allows_missing);
+        self.timeline = Timeline::new(order);
+    }
+
+    /// A number for each column, of which only those of the selected inputs mean anything.
+    pub fn next_row(&mut self) -> Result<Option<&[f64]>, FileError> {
+        self.skipped = 0;
+        while self.lines.take(&mut self.line).map_err(|error| error.in_file(&self.name))? {
+            let is_lone_gap = self.rows == 0 && self.roles.len() == 1 && self.line == "\"\"";
+            if is_blank(&self.line) && !is_lone_gap {
+                self.skipped += 1;
+            } else if !is_comment(&self.line) {
+                self.rows += 1;
+                self.read_row().map_err(|(column, message)| self.error_in(Some(column), message))?;
+                return Ok(Some(&self.row));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The time column as far as the row read last.
+    pub fn timeline(&self) -> &Timeline {
+        &self.timeline
+    }
+
+    /// How many empty rows were passed over to reach the row read last.
+    pub fn skipped(&self) -> usize {
+        self.skipped
+    }
+
+    /// An error that names the file, and the line and number of the row read last.
+    pub fn error(&self, message: impl Into<String>) -> FileError {
+        self.error_in(None, message.into())
+    }
+
+    fn error_in(&self, column: Option<usize>, message: String) -> FileError {
+        let mut place = format!("row {}", self.rows);
+        if let Some(column) = column {
+            place += &format!(", column {}", column + self.first_number);
+            let named = self.columns().get(column).filter(|column| !column.name.is_empty());
+            place.extend(named.map(|column| format!(" ({})", excerpt(&column.name))));
+        }
+        FileError::new(message).in_file(&self.name).on_line(self.lines.number).at_key(place)
+    }
+
+    fn read_row(&mut self) -> Result<(), (usize, String)> {
+        let (delimiter, columns) = (self.heading.delimiter, &self.heading.columns);
+        let (width, mut cells, mut last) = (columns.len(), split(&self.line, delimiter), "");
+        for (index, (&role, column)) in self.roles.iter().zip(columns).enumerate() {
+            last = match cells.next() {
+                Some(cell) => cell,
+                // A row that is cut short may be cut within a number. A remark, though, is often left out.
+                None if column.content != Content::Number && role != Role::Input => "",
+                None if delimiter == b';' && self.line.trim_end().ends_with(';') => "",
+                None if self.allows_missing && column::is_failure(&self.line) => "",
+                None => return Err((index, format!("expected {width} cells, found {index}; fill the gap"))),
+            };
+            let read = match role {
+                Role::Input => match self.marks.read(last) {
+                    Err(why) if !is_missing(last) => Err(why),
+                    Err(why) if !self.allows_missing => Err(why + ", or hold the last value with --missing hold"),
+                    number => {
+                        self.row[index] = number.unwrap_or(f64::NAN);
+                        Ok(())
+                    }
+                },
+                Role::Time if matches!(column.content, Content::Number | Content::Missing) && !last.contains(':') => {
+                    let read = self.timeline.read_number(last, &mut self.marks);
+                    self.row[index] = self.timeline.now.value();
+                    read
+                }
+                Role::Time if self.date.is_empty() => self.timeline.read_stamp(last),
+                Role::Time => {
+                    self.date.extend([" ", last]);
+                    self.timeline.read_stamp(&self.date)
+                }
+                Role::Date => {
+                    self.date.replace_range(.., last);
+                    Ok(())
+                }
+                Role::TakenForText if is_number(last) => {
+                    Err("found a number in a column that was left out as text; choose the columns with --columns"
+                        .into())
+                }
+                Role::TakenForText | Role::Unused => Ok(()),
+            };
+            read.map_err(|message| (index, message))?;
+        }
+        match cells.find(|cell| !cell.is_empty()) {
+            // A remark at the end may hold the delimiter.
+            Some(_) if self.roles[width - 1] != Role::Input && Content::of(last) == Content::Text => Ok(()),
+            Some(_) if delimiter == SPACE && self.allows_missing && column::is_failure(last) => Ok(()),
+            Some(extra) => {
+                Err((width, format!("expected {width} cells, as in row 1, found more: `{}`", excerpt(extra))))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+/// Whether a cell that is no finite number stands for no sample at all, and not for a misspelt one.
+fn is_missing(cell: &str) -> bool {
+    !cell.contains(|letter: char| letter.is_ascii_digit()) || cell.starts_with('#') || column::is_failure(cell)
+}

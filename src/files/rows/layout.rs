@@ -6,7 +6,7 @@ use super::cells::{SPACE, filled, is_blank, is_comment, is_number, is_value, may
 use super::lines::Lines;
 use crate::files::FileError;
 
-const DELIMITERS: [u8; 5] = [b';', b'\t', b'|', b',', SPACE];
+pub const DELIMITERS: [u8; 5] = [b';', b'\t', b'|', b',', SPACE];
 
 /// What the first column holds, if not data.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,18 +33,29 @@ pub struct Layout {
 pub fn detect<Input: Read>(lines: &mut Lines<Input>) -> Result<Layout, FileError> {
     let (mut seen, mut delimiters) = (Vec::new(), DELIMITERS.to_vec());
     while let Some(line) = lines.peek(seen.len())? {
-        if let [b's', b'e', b'p', b'=', declared, ..] = *line.trim_matches('"').as_bytes() {
-            delimiters = if declared.is_ascii() { vec![declared] } else { delimiters };
-        }
-        let delimiter = find_delimiter(&line, &delimiters, 0);
+        delimiters = declared_delimiter(&line).map_or(delimiters, |declared| vec![declared]);
         seen.push(line);
-        if let Some(delimiter) = delimiter {
-            let is_open = delimiter == b',' && delimiters.len() > 1;
-            let delimiter = if is_open && is_decimal_column(&seen, lines)? { b';' } else { delimiter };
+        if let Some(delimiter) = delimiter_of_numbers(&seen, &delimiters, lines)? {
             return below_numbers(&seen, delimiter, lines);
         }
     }
     below_labels(&seen, &delimiters, lines)
+}
+
+/// The delimiter that a line such as `sep=;` declares.
+pub fn declared_delimiter(line: &str) -> Option<u8> {
+    line.trim_matches('"').strip_prefix("sep=")?.bytes().next().filter(u8::is_ascii)
+}
+
+/// The delimiter by which the last line seen holds only numbers, if there is one.
+pub fn delimiter_of_numbers<Input: Read>(
+    seen: &[String],
+    delimiters: &[u8],
+    lines: &mut Lines<Input>,
+) -> Result<Option<u8>, FileError> {
+    let found = seen.last().and_then(|line| find_delimiter(line, delimiters, 0));
+    let is_open = found == Some(b',') && delimiters.len() > 1;
+    Ok(if is_open && is_decimal_column(seen, lines)? { Some(b';') } else { found })
 }
 
 /// The delimiter by which the line is numbers and gaps, after `skipped` cells.
@@ -57,7 +68,7 @@ fn find_delimiter(line: &str, delimiters: &[u8], skipped: usize) -> Option<u8> {
 }
 
 /// The lines with data that are within reach, from `start` on.
-fn data_ahead<Input: Read>(lines: &mut Lines<Input>, start: usize, most: usize) -> Result<Vec<String>, FileError> {
+pub fn data_ahead<Input: Read>(lines: &mut Lines<Input>, start: usize, most: usize) -> Result<Vec<String>, FileError> {
     let (mut found, mut index) = (Vec::new(), start);
     while found.len() < most
         && let Some(line) = lines.peek(index)?
@@ -97,7 +108,7 @@ fn is_decimal_column<Input: Read>(seen: &[String], lines: &mut Lines<Input>) -> 
 }
 
 /// The layout when the last line seen holds only numbers.
-fn below_numbers<Input: Read>(
+pub fn below_numbers<Input: Read>(
     seen: &[String],
     mut delimiter: u8,
     lines: &mut Lines<Input>,
@@ -110,7 +121,10 @@ fn below_numbers<Input: Read>(
         let next = data_ahead(lines, at + 1, 1)?.pop().unwrap_or_default();
         let next = filled(&next, delimiter);
         if cells[0].is_empty()
-            && next.first().is_some_and(|label| *label == "0" || (!label.is_empty() && !is_value(label)))
+            && next.first().is_some_and(|label| {
+                *label == "0"
+                    || (!label.is_empty() && (!is_value(label) || label.contains([':', '-'])) && !is_number(label))
+            })
         {
             return finish(at + 1, delimiter, Labels::Index, cells.len() - 1, None, lines);
         }
@@ -173,18 +187,24 @@ fn below_labels<Input: Read>(
             return finish(at, delimiter, labels, width - 1, Some(names), lines);
         }
     }
-    for (at, line) in rows() {
+    let (at, delimiter) = first_spoilt(seen, delimiters)?;
+    finish(at, delimiter, Labels::None, filled(&seen[at], delimiter).len(), None, lines)
+}
+
+/// The first line that is meant to hold a value, and its delimiter.
+pub fn first_spoilt(seen: &[String], delimiters: &[u8]) -> Result<(usize, u8), FileError> {
+    for (at, line) in seen.iter().enumerate().filter(|(_, line)| !is_comment(line)) {
         let has_value = |&delimiter: &u8| split(line, delimiter).any(is_value);
         let is_present = |&delimiter: &u8| delimiter == SPACE || line.contains(char::from(delimiter));
         if let Some(delimiter) = delimiters.iter().copied().find(is_present).filter(has_value) {
-            return finish(at, delimiter, Labels::None, filled(line, delimiter).len(), None, lines);
+            return Ok((at, delimiter));
         }
     }
     Err(FileError::new("holds no numbers; expected a row of them on each line"))
 }
 
 /// The line of names above the data. Of names and units, the names come first; a row of groups has gaps.
-fn find_header(
+pub fn find_header(
     above: &[String],
     delimiter: u8,
     widths: std::ops::RangeInclusive<usize>,

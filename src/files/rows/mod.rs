@@ -1,9 +1,9 @@
 //! Tables of numbers in CSV or white-space text, read a row at a time in constant memory.
 
-mod cells;
+pub(super) mod cells;
 pub(super) mod doubts;
-mod layout;
-mod lines;
+pub(super) mod layout;
+pub(super) mod lines;
 #[cfg(test)]
 mod tests;
 

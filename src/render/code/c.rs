@@ -1,62 +1,76 @@
 //! C99 with no allocation and no library calls.
 
-use super::{Export, row_lines};
+use super::{Export, literal_rows};
+use crate::analysis::deployed::Realisation;
+use crate::linalg::{Matrix, is_zero};
 
-/// The system must be discrete.
+/// The system must be discrete. In the templates, `$name`, `$NAME` and `$real` stand for the prefix and the type.
 pub fn code(export: &Export) -> String {
-    let (name, system) = (export.name, export.system);
-    let upper = name.to_ascii_uppercase();
-    let usage = [
-        format!("    {name}_state state;"),
-        format!("    {name}_init(&state);"),
-        format!("    {name}_step(&state, y, z);    once for each sample"),
-        String::new(),
-        "Compile this file or include it. To use it as the header in other files, define".into(),
-        format!("{upper}_DECLARATIONS_ONLY before including it there."),
+    let (system, steady) = (export.system, export.steady_gain());
+    let mut usage = vec![
+        "    $name_state state;",
+        "    $name_init(&state);",
+        "    $name_step(&state, y, z);    once for each sample",
+        "",
+        "Compile this file or include it. To use it as the header in other files, define",
+        "$NAME_DECLARATIONS_ONLY before including it there.",
     ];
-    let preamble = export.preamble(" * ", &usage);
-    let (order, inputs, outputs) = (system.order(), system.inputs(), system.outputs());
-    let period = export.sample_time().map(|period| format!("#define {upper}_SAMPLE_TIME {period:?}\n"));
-    let period = period.unwrap_or_default();
-    let given = export.system.named().into_iter().filter(|(_, matrix)| !matrix.is_empty());
-    let tables: String = given
-        .map(|(letter, matrix)| {
-            let ((rows, columns), lines) = (matrix.shape(), row_lines(matrix, "{", "", "},"));
-            format!("static const double {name}_{letter}[{rows}][{columns}] = {{\n{lines}}};\n\n")
-        })
-        .collect();
-    let (field, reset, step) = if order == 0 { static_parts(name, &upper) } else { dynamic_parts(name, &upper) };
-    let init_signature = format!("void {name}_init({name}_state *state)");
-    let step_signature =
-        format!("void {name}_step({name}_state *state, const double y[{upper}_INPUTS], double z[{upper}_OUTPUTS])");
-    format!(
-        "/*
-{preamble} */
-#ifndef {upper}_INCLUDED
-#define {upper}_INCLUDED
+    let (mut tables, body) = match export.single.map(|single| &single.realisation) {
+        _ if system.order() == 0 => (vec![("D", &system.d)], Body::without_states()),
+        None => (system.named().to_vec(), Body::plain()),
+        Some(Realisation { prediction, change }) => {
+            usage.push("Do not compile it with -ffast-math, which would drop the carry.");
+            let mut tables = vec![("F", &change.a), ("G", &change.b), ("C", &change.c), ("D", &change.d)];
+            tables.extend((!is_zero(prediction)).then_some(("H", prediction)));
+            (tables, Body::incremental(!is_zero(prediction)))
+        }
+    };
+    tables.extend(steady.as_ref().filter(|gain| !gain.is_empty()).map(|gain| ("S", gain)));
+    let tables: String = tables.into_iter().map(|(letter, matrix)| table(export, letter, matrix)).collect();
 
-#define {upper}_STATES {order}
-#define {upper}_INPUTS {inputs}
-#define {upper}_OUTPUTS {outputs}
+    let (real, zero) = if export.single.is_some() { ("float", "0.0f") } else { ("double", "0.0") };
+    let upper = export.name.to_ascii_uppercase();
+    let filled = |text: &str| {
+        text.replace("$name", export.name).replace("$NAME", &upper).replace("$real", real).replace("$zero", zero)
+    };
+    let preamble = export.preamble(" * ", &usage.into_iter().map(filled).collect::<Vec<_>>());
+    let (order, inputs, outputs) = (system.order(), system.inputs(), system.outputs());
+    let period = export.sample_time().map(|period| format!("#define $NAME_SAMPLE_TIME {period:?}\n"));
+    let period = period.unwrap_or_default();
+    let Body { fields, reset, settle, step } = body;
+    let (steady_declaration, steady_definition) = match steady {
+        Some(_) => (
+            format!("/* Starts the filter as if this sample had always been there. */\n{STEADY};\n\n"),
+            format!("{STEADY}\n{{\n    $name_init(state);\n{settle}\n}}\n\n"),
+        ),
+        None => Default::default(),
+    };
+    let code = filled(&format!(
+        "#ifndef $NAME_INCLUDED
+#define $NAME_INCLUDED
+
+#define $NAME_STATES {order}
+#define $NAME_INPUTS {inputs}
+#define $NAME_OUTPUTS {outputs}
 {period}
 typedef struct {{
-    {field}
-}} {name}_state;
+{fields}
+}} $name_state;
 
 /* Puts the filter at rest. */
-{init_signature};
+{INIT};
 
-/* Writes the estimate z for this sample, and moves on to the next. y and z must not overlap. */
-{step_signature};
+{steady_declaration}/* Writes the estimate z for this sample, and moves on to the next. y and z must not overlap. */
+{STEP};
 
-#ifndef {upper}_DECLARATIONS_ONLY
+#ifndef $NAME_DECLARATIONS_ONLY
 
-{tables}{init_signature}
+{tables}{INIT}
 {{
-    {reset}
+{reset}
 }}
 
-{step_signature}
+{steady_definition}{STEP}
 {{
 {step}
 }}
@@ -64,36 +78,103 @@ typedef struct {{
 #endif
 #endif
 "
-    )
+    ));
+    format!("/*\n{preamble} */\n{code}")
 }
 
-/// The field of the state, the body of the init function and the body of the step function.
-fn dynamic_parts(name: &str, upper: &str) -> (String, String, String) {
-    let step = format!(
-        "    double next[{upper}_STATES];
-    for (int i = 0; i < {upper}_OUTPUTS; i++) {{
+const INIT: &str = "void $name_init($name_state *state)";
+const STEADY: &str = "void $name_init_steady($name_state *state, const $real y[$NAME_INPUTS])";
+const STEP: &str = "void $name_step($name_state *state, const $real y[$NAME_INPUTS], $real z[$NAME_OUTPUTS])";
+
+const SETTLE: &str = "    for (int i = 0; i < $NAME_STATES; i++) {
+        for (int j = 0; j < $NAME_INPUTS; j++) state->x[i] += $name_S[i][j] * y[j];
+    }";
+
+fn table(export: &Export, letter: &str, matrix: &Matrix) -> String {
+    let literal =
+        |entry: f64| if export.single.is_some() { format!("{:?}f", entry as f32) } else { format!("{entry:?}") };
+    let ((rows, columns), lines) = (matrix.shape(), literal_rows(matrix, ["{", "", "},"], &literal));
+    format!("static const $real $name_{letter}[{rows}][{columns}] = {{\n{lines}}};\n\n")
+}
+
+/// The fields of the state, and the bodies of the three functions.
+struct Body {
+    fields: &'static str,
+    reset: &'static str,
+    settle: &'static str,
+    step: String,
+}
+
+impl Body {
+    fn plain() -> Self {
+        let step = "    double next[$NAME_STATES];
+    for (int i = 0; i < $NAME_OUTPUTS; i++) {
         z[i] = 0.0;
-        for (int j = 0; j < {upper}_STATES; j++) z[i] += {name}_C[i][j] * state->x[j];
-        for (int j = 0; j < {upper}_INPUTS; j++) z[i] += {name}_D[i][j] * y[j];
-    }}
-    for (int i = 0; i < {upper}_STATES; i++) {{
+        for (int j = 0; j < $NAME_STATES; j++) z[i] += $name_C[i][j] * state->x[j];
+        for (int j = 0; j < $NAME_INPUTS; j++) z[i] += $name_D[i][j] * y[j];
+    }
+    for (int i = 0; i < $NAME_STATES; i++) {
         next[i] = 0.0;
-        for (int j = 0; j < {upper}_STATES; j++) next[i] += {name}_A[i][j] * state->x[j];
-        for (int j = 0; j < {upper}_INPUTS; j++) next[i] += {name}_B[i][j] * y[j];
-    }}
-    for (int i = 0; i < {upper}_STATES; i++) state->x[i] = next[i];"
-    );
-    (format!("double x[{upper}_STATES];"), format!("for (int i = 0; i < {upper}_STATES; i++) state->x[i] = 0.0;"), step)
-}
+        for (int j = 0; j < $NAME_STATES; j++) next[i] += $name_A[i][j] * state->x[j];
+        for (int j = 0; j < $NAME_INPUTS; j++) next[i] += $name_B[i][j] * y[j];
+    }
+    for (int i = 0; i < $NAME_STATES; i++) state->x[i] = next[i];";
+        Self {
+            fields: "    double x[$NAME_STATES];",
+            reset: "    for (int i = 0; i < $NAME_STATES; i++) state->x[i] = 0.0;",
+            settle: SETTLE,
+            step: step.into(),
+        }
+    }
 
-/// The same at order 0, where C allows no empty array.
-fn static_parts(name: &str, upper: &str) -> (String, String, String) {
-    let step = format!(
-        "    (void)state;
-    for (int i = 0; i < {upper}_OUTPUTS; i++) {{
-        z[i] = 0.0;
-        for (int j = 0; j < {upper}_INPUTS; j++) z[i] += {name}_D[i][j] * y[j];
-    }}"
-    );
-    ("char unused; /* This filter has no states. */".into(), "state->unused = 0;".into(), step)
+    /// The order of the operations is that of the test in `analysis::deployed`.
+    fn incremental(predicts: bool) -> Self {
+        let innovation = if predicts {
+            "    float e[$NAME_INPUTS];
+    for (int i = 0; i < $NAME_INPUTS; i++) {
+        e[i] = y[i];
+        for (int j = 0; j < $NAME_STATES; j++) e[i] -= $name_H[i][j] * state->x[j];
+        for (int j = 0; j < $NAME_INPUTS; j++) e[i] -= $name_H[i][$NAME_STATES + j] * y[j];
+    }"
+        } else {
+            "    const float *e = y;"
+        };
+        let update = "    for (int i = 0; i < $NAME_OUTPUTS; i++) {
+        z[i] = 0.0f;
+        for (int j = 0; j < $NAME_STATES; j++) z[i] += $name_C[i][j] * state->x[j];
+        for (int j = 0; j < $NAME_INPUTS; j++) z[i] += $name_D[i][j] * e[j];
+    }
+    for (int i = 0; i < $NAME_STATES; i++) {
+        change[i] = state->carry[i];
+        for (int j = 0; j < $NAME_STATES; j++) change[i] += $name_F[i][j] * state->x[j];
+        for (int j = 0; j < $NAME_INPUTS; j++) change[i] += $name_G[i][j] * e[j];
+    }
+    for (int i = 0; i < $NAME_STATES; i++) {
+        const float sum = state->x[i] + change[i];
+        state->carry[i] = change[i] - (sum - state->x[i]);
+        state->x[i] = sum;
+    }";
+        Self {
+            fields: "    float x[$NAME_STATES];
+    float carry[$NAME_STATES]; /* What rounding has kept out of x so far. */",
+            reset: "    for (int i = 0; i < $NAME_STATES; i++) state->x[i] = state->carry[i] = 0.0f;",
+            settle: SETTLE,
+            step: format!("    float change[$NAME_STATES];\n{innovation}\n{update}"),
+        }
+    }
+
+    /// C allows no empty array.
+    fn without_states() -> Self {
+        let step = "    (void)state;
+    for (int i = 0; i < $NAME_OUTPUTS; i++) {
+        z[i] = $zero;
+        for (int j = 0; j < $NAME_INPUTS; j++) z[i] += $name_D[i][j] * y[j];
+    }";
+        Self {
+            fields: "    char unused; /* This filter has no states. */",
+            reset: "    state->unused = 0;",
+            settle: "    (void)y;",
+            step: step.into(),
+        }
+    }
 }

@@ -6,7 +6,7 @@ use super::{Export, row_lines};
 const RESERVED: &str = "break case catch classdef continue do else elseif end end_try_catch end_unwind_protect \
     endarguments endclassdef endenumeration endevents endfor endfunction endif endmethods endparfor endproperties \
     endspmd endswitch endwhile for function global if otherwise parfor persistent return spmd switch try until \
-    unwind_protect unwind_protect_cleanup while deal ss struct zeros";
+    unwind_protect unwind_protect_cleanup while deal eye ss struct zeros";
 
 pub fn is_reserved(name: &str) -> bool {
     RESERVED.split(' ').any(|word| word == name)
@@ -20,11 +20,12 @@ pub fn code(export: &Export) -> String {
         // The script's own variables must not hide the structure.
         let [x, y, z] = ["x", "y", "z"].map(|letter| if letter == name { format!("{letter}k") } else { letter.into() });
         usage.extend([
-            format!("    {x} = {name}.x0;"),
+            format!("    {x} = {name}.x0;    or {name}.steady({y}), as if the sample {y} had always been there"),
             format!("    [{z}, {x}] = {name}.step({x}, {y});    once for each sample"),
         ]);
         stepping = format!(
-            "{name}.x0 = zeros({}, 1);\n\
+            "{name}.x0 = zeros({0}, 1);\n\
+             {name}.steady = @({y}) (eye({0}) - {name}.A) \\ ({name}.B * {y}(:));\n\
              {name}.step = @({x}, {y}) deal({name}.C * {x} + {name}.D * {y}(:), {name}.A * {x} + {name}.B * {y}(:));\n",
             export.system.order()
         );

@@ -10,6 +10,11 @@ class Filter:
     def __init__(self):
         self.x = np.zeros(A.shape[0])
 
+    def settle(self, y):
+        """Take the state that this sample would have led to, had it always been there."""
+        y = np.asarray(y, dtype=float).reshape(D.shape[1])
+        self.x = np.linalg.solve(np.eye(A.shape[0]) - A, B @ y)
+
     def step(self, y):
         """Return the estimate for this sample, and move on to the next."""
         y = np.asarray(y, dtype=float).reshape(D.shape[1])
@@ -18,9 +23,13 @@ class Filter:
         return z
 
 
-def run(samples):
-    """Return a row of estimates for each row of samples, starting at rest."""
-    running = Filter()
+def run(samples, start="rest"):
+    """Return a row of estimates for each row of samples. `start` is "rest", or "steady" on the first sample."""
+    if start not in ("rest", "steady"):
+        raise ValueError('start is "rest" or "steady"')
+    running, samples = Filter(), list(samples)
+    if start == "steady" and samples:
+        running.settle(samples[0])
     return np.array([running.step(y) for y in samples]).reshape(-1, D.shape[0])
 "#;
 

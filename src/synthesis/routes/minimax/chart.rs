@@ -43,7 +43,7 @@ impl<'a> Chart<'a> {
             let svd = Svd::new(&filter.c)?;
             let rank = svd.rank.min((MOST_UNKNOWNS / (n + nz)).saturating_sub(ny).max(1));
             let picking = columns(&svd.u, 0..rank).transpose();
-(&picking * &filter.c, picking)
+            (&picking * &filter.c, picking)
         };
         let (fed, height) = (feedback.nrows(), n + nz);
         let is_free = |&index: &usize| {
@@ -53,11 +53,20 @@ impl<'a> Chart<'a> {
         let (c, d) = (vcat(&[&filter.c, &feedback]), vcat(&[&filter.d, &zeros(fed, ny)]));
         let forward = Response::new(&StateSpace { c, d, ..filter.clone() });
         let free = (0..height * (fed + ny)).filter(is_free).collect();
-        Some(Self { filter, feedback, picking, shape: (height, fed + ny), free, forward, backward: Response::new(&filter.transposed()) })
+        Some(Self {
+            filter,
+            feedback,
+            picking,
+            shape: (height, fed + ny),
+            free,
+            forward,
+            backward: Response::new(&filter.transposed()),
+        })
     }
 
     pub fn factors(&self, time: Time, frequency: f64) -> Factors {
-        let (n, ny, nz, fed) = (self.filter.order(), self.filter.inputs(), self.filter.outputs(), self.feedback.nrows());
+        let (n, ny, nz, fed) =
+            (self.filter.order(), self.filter.inputs(), self.filter.outputs(), self.feedback.nrows());
         let (mut left, mut right) = (ComplexMatrix::zeros(nz, n + nz), ComplexMatrix::zeros(fed + ny, ny));
         left.columns_mut(n, nz).fill_with_identity();
         right.rows_mut(fed, ny).fill_with_identity();
@@ -104,5 +113,10 @@ pub fn patterned(filter: &StateSpace, structure: &Structure) -> StateSpace {
     let kept = |matrix: &Matrix, top: usize, left: usize| {
         matrix.map_with_location(|i, j, entry| if allows(structure, top + i, left + j) { entry } else { 0.0 })
     };
-    StateSpace { a: kept(&filter.a, 0, 0), b: kept(&filter.b, 0, n), c: kept(&filter.c, n, 0), d: kept(&filter.d, n, n) }
+    StateSpace {
+        a: kept(&filter.a, 0, 0),
+        b: kept(&filter.b, 0, n),
+        c: kept(&filter.c, n, 0),
+        d: kept(&filter.d, n, n),
+    }
 }

@@ -84,9 +84,25 @@ impl Descent<'_> {
             let state = self.state(normalised(&filter, self.samples.time, self.structure.is_some())?)?;
             let state = self.stage(state, sharpness, &mut damping)?;
             let (soft, errors) = (state.errors.soft(sharpness), state.errors);
-            let fit = Fit { filter: state.filter, largest: errors.largest, mean: errors.mean(&soft), weights: errors.plant_weights(&soft) };
-            if super::trace() { eprintln!("    k={} p={sharpness} largest {:.6e} mean {:.6e} damp {damping:.1e} nodes {} plants {} budget {:.3}", fit.filter.order(), fit.largest, fit.mean, self.samples.nodes.len(), self.samples.plants.len(), self.budget.0); } // TRACE
-            let is_decided = fit.largest <= aim.enough && !self.region.excesses(&state.poles).iter().any(|excess| excess.is_firm);
+            let fit = Fit {
+                filter: state.filter,
+                largest: errors.largest,
+                mean: errors.mean(&soft),
+                weights: errors.plant_weights(&soft),
+            };
+            if super::trace() {
+                eprintln!(
+                    "    k={} p={sharpness} largest {:.6e} mean {:.6e} damp {damping:.1e} nodes {} plants {} budget {:.3}",
+                    fit.filter.order(),
+                    fit.largest,
+                    fit.mean,
+                    self.samples.nodes.len(),
+                    self.samples.plants.len(),
+                    self.budget.0
+                );
+            } // TRACE
+            let is_decided =
+                fit.largest <= aim.enough && !self.region.excesses(&state.poles).iter().any(|excess| excess.is_firm);
             if is_decided || fit.mean > aim.useless || sharpness >= aim.sharpness.1 || self.is_over() {
                 return Some(fit);
             }
@@ -109,10 +125,16 @@ impl Descent<'_> {
                 break;
             }
             let Some(outcome) = self.step(&state, sharpness, *damping) else { break };
-            if super::trace() { eprint!("{}", LENGTHS.iter().position(|&l| l == outcome.length).unwrap_or(9)); } // TRACE
+            if super::trace() {
+                eprint!("{}", LENGTHS.iter().position(|&l| l == outcome.length).unwrap_or(9));
+            } // TRACE
             let at_minimum = outcome.promised < resolution && *damping <= LITTLE_DAMPING;
             small_steps = if outcome.gained < resolution { small_steps + 1 } else { 0 };
-            let factor = if outcome.length == 1.0 || outcome.promised < resolution { 0.25 } else { 1.0 / outcome.length.max(0.05) };
+            let factor = if outcome.length == 1.0 || outcome.promised < resolution {
+                0.25
+            } else {
+                1.0 / outcome.length.max(0.05)
+            };
             *damping = (*damping * factor).clamp(LEAST_DAMPING, MOST_DAMPING);
             state = outcome.state.unwrap_or(state);
             let is_done = at_minimum || small_steps >= 4;
@@ -133,7 +155,8 @@ impl Descent<'_> {
         let chart = Chart::new(&state.filter, self.direct, self.structure).filter(|chart| !chart.free.is_empty())?;
         let soft = state.errors.soft(sharpness);
         self.budget.spend(self.model_cost(&chart));
-        let mut model = Terms { samples: &self.samples, chart: &chart, errors: &state.errors, soft: &soft, damping }.model();
+        let mut model =
+            Terms { samples: &self.samples, chart: &chart, errors: &state.errors, soft: &soft, damping }.model();
         for excess in self.region.excesses(&state.poles) {
             if let Some(gradient) = excess.gradient(&chart) {
                 model.add_square(excess.weight(sharpness), excess.amount, &gradient);

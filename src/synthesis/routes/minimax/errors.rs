@@ -101,7 +101,8 @@ impl Errors {
     pub fn active(&self, soft: &Soft, index: usize, node: &Node, transfer: &ComplexMatrix) -> Vec<Active> {
         let of_plant = |plant: usize| {
             let first = (index * self.plants + plant) * self.estimates;
-            let terms = if self.measure == Measure::Variance { plant..plant + 1 } else { first..first + self.estimates };
+            let terms =
+                if self.measure == Measure::Variance { plant..plant + 1 } else { first..first + self.estimates };
             soft.weights[terms].iter().any(|&weight| weight > IDLE * soft.heaviest).then_some(())?;
             let error = node.samples[plant].error(transfer);
             let adjoint = error.adjoint();
@@ -124,7 +125,8 @@ impl Errors {
         if self.measure == Measure::Variance {
             return Vec::new();
         }
-        let tops: Vec<f64> = self.squares.chunks(self.estimates).map(|all| all.iter().copied().fold(0.0, f64::max)).collect();
+        let tops: Vec<f64> =
+            self.squares.chunks(self.estimates).map(|all| all.iter().copied().fold(0.0, f64::max)).collect();
         let mut panels = Vec::new();
         for (first, three) in samples.nodes.windows(3).enumerate() {
             for plant in 0..self.plants {

@@ -77,14 +77,27 @@ impl Exchange<'_> {
     /// Searches the set, and tells whether that added a sample.
     fn rate(&mut self, fit: &Fit) -> Result<Option<(Rated, bool)>, Flaw> {
         let (plants, evaluations) = (self.plants, AtomicUsize::new(0));
-        let Some(filter) = self.descent.region.enforced(&fit.filter).and_then(|filter| Stable::new(filter, plants.set.time)) else {
+        let Some(filter) =
+            self.descent.region.enforced(&fit.filter).and_then(|filter| Stable::new(filter, plants.set.time))
+        else {
             return Ok(None);
         };
         let summits = self.search.summits(&self.descent.control, &|point| {
             evaluations.fetch_add(1, Ordering::Relaxed);
             Ok(plants.square_at(point, &filter)?.max(EXACT))
         });
-        if super::trace() { eprintln!("  search k={} evals {:?} sampled {:.6e} summits {:?}", filter.system.order(), evaluations, fit.largest, summits.iter().map(|s| (s.value.clone().unwrap_or(0.0) / fit.largest * 1e4).round() / 1e4).collect::<Vec<_>>()); } // TRACE
+        if super::trace() {
+            eprintln!(
+                "  search k={} evals {:?} sampled {:.6e} summits {:?}",
+                filter.system.order(),
+                evaluations,
+                fit.largest,
+                summits
+                    .iter()
+                    .map(|s| (s.value.clone().unwrap_or(0.0) / fit.largest * 1e4).round() / 1e4)
+                    .collect::<Vec<_>>()
+            );
+        } // TRACE
         let each = work::lyapunov(self.descent.samples.plants[0].system.order() + filter.system.order());
         self.descent.budget.spend(0.3 * (each + work::lyapunov(plants.states)) * evaluations.into_inner() as f64);
 

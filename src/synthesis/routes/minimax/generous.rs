@@ -85,11 +85,20 @@ impl Generous<'_, '_> {
         if descent.control.expired() || members == self.floor.members {
             return None;
         }
-        let plants: Vec<_> = members.iter().map(|&(index, weight)| (&descent.samples.plants[index].system, weight)).collect();
+        let plants: Vec<_> =
+            members.iter().map(|&(index, weight)| (&descent.samples.plants[index].system, weight)).collect();
         descent.budget.spend(work::riccati(plants.iter().map(|plant| plant.0.order()).take(3).sum()));
         let kalman = MixtureFilter::new(self.exchange.plants, &plants)?;
         let start = self.start_from(&kalman);
-        if super::trace() { eprintln!("  kalman members {} cost {:.6e} order {} of {}", members.len(), kalman.cost, start.order(), kalman.order_within(0.0)); } // TRACE
+        if super::trace() {
+            eprintln!(
+                "  kalman members {} cost {:.6e} order {} of {}",
+                members.len(),
+                kalman.cost,
+                start.order(),
+                kalman.order_within(0.0)
+            );
+        } // TRACE
         if kalman.cost > self.floor.kalman.cost {
             *self.floor = Floor { kalman, members };
         }
@@ -139,7 +148,8 @@ pub fn with_more_states(exchange: &mut Exchange, filter: &StateSpace, count: usi
 /// The indices and weights of the plants that count, the heaviest first.
 pub fn heavy(weights: &[f64]) -> Vec<(usize, f64)> {
     let least = LIGHT.min(weights.iter().copied().fold(0.0, f64::max));
-    let mut members: Vec<(usize, f64)> = weights.iter().copied().enumerate().filter(|member| member.1 >= least).collect();
+    let mut members: Vec<(usize, f64)> =
+        weights.iter().copied().enumerate().filter(|member| member.1 >= least).collect();
     members.sort_by(|one, other| other.1.total_cmp(&one.1));
     let total: f64 = members.iter().map(|member| member.1).sum();
     let share = |weight: f64| if total > 0.0 { weight / total } else { (weights.len() as f64).recip() };

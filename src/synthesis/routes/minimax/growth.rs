@@ -30,7 +30,8 @@ struct Candidate {
 pub fn grown(descent: &mut Descent, filter: &StateSpace, count: usize) -> Option<StateSpace> {
     let (tugs, time) = (tugs(descent, filter)?, descent.samples.time);
     let (nodes, (radius, least_decay)) = (&descent.samples.nodes, descent.region.free());
-    let places = nodes.iter().step_by(nodes.len() / PLACES + 1).filter(|node| node.weight > 0.0).map(|node| node.frequency);
+    let places =
+        nodes.iter().step_by(nodes.len() / PLACES + 1).filter(|node| node.weight > 0.0).map(|node| node.frequency);
     let marks = places.flat_map(|frequency| {
         let pairs = DAMPINGS.map(|damping| Mark { decay: (damping * frequency).max(least_decay), frequency });
         pairs.into_iter().chain([Mark { decay: frequency.max(least_decay), frequency: 0.0 }])
@@ -42,7 +43,9 @@ pub fn grown(descent: &mut Descent, filter: &StateSpace, count: usize) -> Option
     let (mut grown, mut taken) = (filter.clone(), Vec::<Mark>::new());
     for candidate in candidates {
         let (mark, (a, c)) = (candidate.mark, candidate.mode(time));
-        let is_near = |other: &Mark| (mark.decay - other.decay).hypot(mark.frequency - other.frequency) < 1.5 * mark.decay.min(other.decay);
+        let is_near = |other: &Mark| {
+            (mark.decay - other.decay).hypot(mark.frequency - other.frequency) < 1.5 * mark.decay.min(other.decay)
+        };
         if grown.order() + a.nrows() <= filter.order() + count && !taken.iter().any(is_near) {
             (grown.a, grown.c) = (block_diagonal(&[&grown.a, &a]), hcat(&[&grown.c, &c]));
             taken.push(mark);
@@ -61,7 +64,8 @@ fn tugs(descent: &mut Descent, filter: &StateSpace) -> Option<Vec<Tug>> {
         let mut tug = Tug { at, pull: ComplexMatrix::zeros(ny, filter.outputs()), curvature: vec![0.0; ny] };
         for mut active in errors.active(&soft, index, node, &response.at(at)) {
             active.pull.column_iter_mut().zip(&active.slopes).for_each(|(mut column, &slope)| column.scale_mut(slope));
-            tug.pull += active.eigen.map_or_else(|| active.pull.clone(), |(vectors, _)| &active.pull * vectors.adjoint());
+            tug.pull +=
+                active.eigen.map_or_else(|| active.pull.clone(), |(vectors, _)| &active.pull * vectors.adjoint());
             let (slope, spectrum) = (active.slopes.iter().sum::<f64>(), &node.samples[active.plant].spectrum);
             tug.curvature.iter_mut().enumerate().for_each(|(j, sum)| *sum += slope * spectrum[(j, j)].re);
         }
@@ -82,7 +86,8 @@ impl Candidate {
             curvature.iter_mut().zip(&tug.curvature).for_each(|(sum, more)| *sum += size * more);
         }
         let promises = (0..ny).map(|j| (j, gradient.row(j).norm_squared() / curvature[j]));
-        let (best, promise) = promises.filter(|(_, promise)| promise.is_normal()).max_by(|one, other| one.1.total_cmp(&other.1))?;
+        let (best, promise) =
+            promises.filter(|(_, promise)| promise.is_normal()).max_by(|one, other| one.1.total_cmp(&other.1))?;
         Some(Self { mark, promise, direction: gradient.row(best).normalize().iter().map(Complex::conj).collect() })
     }
 
@@ -93,7 +98,9 @@ impl Candidate {
             true => eye(1) * pole.re,
             false => Matrix::from_row_slice(2, 2, &[pole.re, pole.im, -pole.im, pole.re]),
         };
-        let c = Matrix::from_fn(self.direction.len(), a.nrows(), |i, j| size * [self.direction[i].re, self.direction[i].im][j]);
+        let c = Matrix::from_fn(self.direction.len(), a.nrows(), |i, j| {
+            size * [self.direction[i].re, self.direction[i].im][j]
+        });
         (a, c)
     }
 }

@@ -35,11 +35,13 @@ impl MixtureFilter {
     /// For plants in the search's units, with weights that add up to 1.
     pub fn new(plants: &Plants, members: &[(&StateSpace, f64)]) -> Option<Self> {
         let (time, direct) = (plants.set.time, &plants.units.direct);
-        let is_clean = |i: usize| time == Time::Continuous && members.iter().all(|member| member.0.d.row(i).amax() == 0.0);
+        let is_clean =
+            |i: usize| time == Time::Continuous && members.iter().all(|member| member.0.d.row(i).amax() == 0.0);
         let leads: Vec<f64> = (0..direct.len()).map(|i| f64::from(is_clean(i) && direct[i]) / plants.speed).collect();
         let stack = stack(plants, members.iter().map(|&(plant, weight)| (leading(plant, &leads), weight)));
         SOFTENINGS.into_iter().find_map(|softening| {
-            let noise: Vec<f64> = (0..direct.len()).map(|i| softening.max(LEAST_NOISE * f64::from(is_clean(i)))).collect();
+            let noise: Vec<f64> =
+                (0..direct.len()).map(|i| softening.max(LEAST_NOISE * f64::from(is_clean(i)))).collect();
             let added = diagonal(&noise).resize_vertically(stack.outputs(), 0.0);
             let d = hcat(&[&stack.d, &added]);
             let soft = StateSpace { b: stack.b.clone().resize_horizontally(d.ncols(), 0.0), d, ..stack.clone() };

@@ -40,7 +40,9 @@ use realisation::Ranked;
 use region::PoleRegion;
 use samples::Samples;
 
-fn trace() -> bool { std::env::var_os("MM").is_some() } // TRACE
+fn trace() -> bool {
+    std::env::var_os("MM").is_some()
+} // TRACE
 
 /// The work for a small plant, for a variance and for a gain. It grows with the square of the order up to a limit.
 const WORK: (f64, f64) = (1.5, 3.0);
@@ -111,7 +113,8 @@ fn found(set: &PlantSet, wanted: &Wanted, control: &Control) -> Result<Found, Fl
         exchange.add(point)?;
     }
     let fits = |start: &&StateSpace| start.d.shape() == nominal.d.shape();
-    let mut starts: Vec<StateSpace> = wanted.starts.iter().filter(fits).map(|start| plants.units.scaled_filter(start)).collect();
+    let mut starts: Vec<StateSpace> =
+        wanted.starts.iter().filter(fits).map(|start| plants.units.scaled_filter(start)).collect();
 
     let mut floor = Floor { kalman, members: vec![(0, 1.0)] };
     let most_order = wanted.most_order.max(wanted.order.unwrap_or(0));
@@ -125,9 +128,12 @@ fn found(set: &PlantSet, wanted: &Wanted, control: &Control) -> Result<Found, Fl
     exchange.descent.control = control.clone();
     exchange.descent.structure = wanted.structure.as_ref();
     let best = match (&wanted.structure, wanted.order, generous) {
-        (Some(structure), _, generous) => {
-            orders::structured(&mut exchange, structure, generous.as_ref().map_or(&nominal, |rated| &rated.fit.filter), &starts)?
-        }
+        (Some(structure), _, generous) => orders::structured(
+            &mut exchange,
+            structure,
+            generous.as_ref().map_or(&nominal, |rated| &rated.fit.filter),
+            &starts,
+        )?,
         (None, None, Some(generous)) => Some(orders::lowest(&mut exchange, generous)?),
         (None, Some(order), Some(generous)) if generous.fit.filter.order() <= order => Some(generous),
         (None, order, generous) => {
@@ -141,22 +147,31 @@ fn found(set: &PlantSet, wanted: &Wanted, control: &Control) -> Result<Found, Fl
 
     let Descent { samples, region, .. } = &mut exchange.descent;
     let ranked = wanted.structure.is_none().then(|| Ranked::on_samples(&fit.filter, samples, &fit.weights)).flatten();
-    let filter = plants.units.set_filter(&ranked.and_then(|ranked| region.enforced(&ranked.filter)).unwrap_or(fit.filter));
+    let filter =
+        plants.units.set_filter(&ranked.and_then(|ranked| region.enforced(&ranked.filter)).unwrap_or(fit.filter));
     Ok(Found {
         worst: error_at(set, &filter, &point)?,
         filter,
         worst_point: point,
-        mixture: members.into_iter().map(|(index, weight)| Share { point: samples.points[index].clone(), weight }).collect(),
+        mixture: members
+            .into_iter()
+            .map(|(index, weight)| Share { point: samples.points[index].clone(), weight })
+            .collect(),
         floor: if set.measure == Measure::Variance { plants.level(floor.kalman.cost) } else { 0.0 },
     })
 }
 
 /// The Kalman filter at the `centre`, also as a system. It tells which signals matter, and which poles are moderate.
-fn nominal_kalman(plants: &mut Plants, centre: &[f64], region: &mut PoleRegion) -> Result<(MixtureFilter, StateSpace), Flaw> {
+fn nominal_kalman(
+    plants: &mut Plants,
+    centre: &[f64],
+    region: &mut PoleRegion,
+) -> Result<(MixtureFilter, StateSpace), Flaw> {
     let failure = || Flaw::numerical("the Kalman filter of the nominal plant");
     let plant = plants.at(centre)?;
     let kalman = MixtureFilter::new(plants, &[(&plant.system, 1.0)]).ok_or_else(failure)?;
-    let filter = Stable::new(kalman.truncated(kalman.order_within(NOMINAL_LOSS)), plants.set.time).ok_or_else(failure)?;
+    let filter =
+        Stable::new(kalman.truncated(kalman.order_within(NOMINAL_LOSS)), plants.set.time).ok_or_else(failure)?;
     plants.calibrate(&plant, &filter, kalman.cost);
     if kalman.is_regular {
         region.admit_kalman(&filter.marks);

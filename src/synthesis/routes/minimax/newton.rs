@@ -85,12 +85,14 @@ impl Terms<'_> {
 
     fn chunk(&self, indices: std::ops::Range<usize>) -> (Matrix, Matrix) {
         let ((height, width), size) = (self.chart.shape, self.size());
-        let mut sums = Sums { lefts: vec![], rights: vec![], roots: vec![], gradients: zeros(size, self.gradient_count()) };
+        let mut sums =
+            Sums { lefts: vec![], rights: vec![], roots: vec![], gradients: zeros(size, self.gradient_count()) };
         for index in indices {
             self.add_node(index, &self.samples.nodes[index], &mut sums);
         }
         let in_columns = |length: usize, all: Vec<f64>| Matrix::from_vec(length, all.len() / length, all);
-        let paired = product(&in_columns(height * height, sums.lefts), &in_columns(width * width, sums.rights).transpose());
+        let paired =
+            product(&in_columns(height * height, sums.lefts), &in_columns(width * width, sums.rights).transpose());
         let roots = in_columns(size, sums.roots);
         let mut hessian = product(&roots, &roots.transpose());
         for (column, mut entries) in hessian.column_iter_mut().enumerate() {
@@ -146,15 +148,20 @@ impl Terms<'_> {
         let (right, nz) = ((&factors.right * &active.pull).transpose(), active.slopes.len());
         let Some((vectors, values)) = &active.eigen else {
             let mut gradient = sums.gradients.column_mut(active.plant);
-            let pairs = right.as_slice().chunks(nz).flat_map(|of_j| factors.left.as_slice().chunks(nz).map(move |of_i| (of_i, of_j)));
+            let pairs = right
+                .as_slice()
+                .chunks(nz)
+                .flat_map(|of_j| factors.left.as_slice().chunks(nz).map(move |of_i| (of_i, of_j)));
             for (entry, (of_i, of_j)) in gradient.iter_mut().zip(pairs) {
-                *entry -= 2.0 * node.weight * of_i.iter().zip(of_j).map(|(i, j)| i.re * j.re - i.im * j.im).sum::<f64>();
+                *entry -=
+                    2.0 * node.weight * of_i.iter().zip(of_j).map(|(i, j)| i.re * j.re - i.im * j.im).sum::<f64>();
             }
             return;
         };
         let left = vectors.ad_mul(&factors.left);
         let change = |a: usize, b: usize| {
-            let pairs = right.as_slice().chunks(nz).flat_map(|of_j| left.as_slice().chunks(nz).map(move |of_i| (of_i, of_j)));
+            let pairs =
+                right.as_slice().chunks(nz).flat_map(|of_j| left.as_slice().chunks(nz).map(move |of_i| (of_i, of_j)));
             pairs.map(move |(of_i, of_j)| -(of_i[a] * of_j[b] + (of_i[b] * of_j[a]).conj()))
         };
         let (slopes, stiffness) = (&active.slopes, self.soft.sharpness - 1.0);

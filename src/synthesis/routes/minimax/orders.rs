@@ -42,7 +42,11 @@ pub fn lowest(exchange: &mut Exchange, best: Rated) -> Result<Rated, Flaw> {
         if order == best.fit.filter.order() || exchange.descent.control.expired() {
             return Ok(best);
         }
-        let fit = exchange.descent.descend(&fit.filter, Aim::sharpening(COMPARING, sharp)).filter(|found| found.largest <= goal).unwrap_or(fit);
+        let fit = exchange
+            .descent
+            .descend(&fit.filter, Aim::sharpening(COMPARING, sharp))
+            .filter(|found| found.largest <= goal)
+            .unwrap_or(fit);
         match exchange.settle(fit, goal)? {
             Some(rated) if rated.worst <= goal && !exchange.descent.control.expired() => return Ok(rated),
             _ => least = order + 1,
@@ -73,7 +77,11 @@ pub fn at_most(
         fits.extend(truncated(exchange, generous, order, aim));
         // The last states go one at a time, and then the weakest one or two are placed anew.
         let mut steps = (order..generous.filter.order().min(order + 3)).rev();
-        fits.extend(steps.try_fold(generous.clone(), |fit, order| truncated(exchange, &fit, order, aim)).filter(|fit| fit.filter.order() <= order));
+        fits.extend(
+            steps
+                .try_fold(generous.clone(), |fit, order| truncated(exchange, &fit, order, aim))
+                .filter(|fit| fit.filter.order() <= order),
+        );
     }
     for count in (1..=2).filter(|&count| count <= order) {
         let leader = fits.iter().min_by(|one, other| one.largest.total_cmp(&other.largest));
@@ -108,27 +116,44 @@ pub fn structured(
     let order: usize = structure.states.iter().sum();
     let given = starts.iter().filter(|start| start.order() == order).cloned();
     let built = [true, false].map(|own_estimates| in_blocks(exchange, structure, free, own_estimates));
-    let starts: Vec<StateSpace> = given.chain(built.into_iter().flatten()).map(|start| patterned(&start, structure)).collect();
-    let fits = starts.iter().filter_map(|start| exchange.descent.descend(start, Aim::sharpening(ROUGH / 4.0, COMPARING))).collect();
+    let starts: Vec<StateSpace> =
+        given.chain(built.into_iter().flatten()).map(|start| patterned(&start, structure)).collect();
+    let fits = starts
+        .iter()
+        .filter_map(|start| exchange.descent.descend(start, Aim::sharpening(ROUGH / 4.0, COMPARING)))
+        .collect();
     best_of(exchange, fits)
 }
 
 /// A truncation of `free` in each block: of what it does for the block's `own_estimates`, or else for all of them.
-fn in_blocks(exchange: &mut Exchange, structure: &Structure, free: &StateSpace, own_estimates: bool) -> Option<StateSpace> {
+fn in_blocks(
+    exchange: &mut Exchange,
+    structure: &Structure,
+    free: &StateSpace,
+    own_estimates: bool,
+) -> Option<StateSpace> {
     let (time, speed) = (exchange.plants.set.time, exchange.plants.speed);
-    let (mut whole, mut first) = (StateSpace { d: free.d.clone(), ..StateSpace::idle(free.inputs(), free.outputs()) }, 0);
+    let (mut whole, mut first) =
+        (StateSpace { d: free.d.clone(), ..StateSpace::idle(free.inputs(), free.outputs()) }, 0);
     for (&order, &estimates) in structure.states.iter().zip(&structure.estimates) {
         let is_kept = |i: usize| !own_estimates || estimates == 0 || (first..first + estimates).contains(&i);
-        let part = StateSpace { c: free.c.map_with_location(|i, _, entry| entry * f64::from(is_kept(i))), ..free.clone() };
+        let part =
+            StateSpace { c: free.c.map_with_location(|i, _, entry| entry * f64::from(is_kept(i))), ..free.clone() };
         let mut blocks = vec![Ranked::on_samples(&part, &mut exchange.descent.samples, &[])?.truncated(order)];
         // Distinct lags make up for the states that `free` lacks.
         for k in blocks[0].order()..order {
             let mark = Mark { decay: speed * (k + 1) as f64 / order as f64, frequency: 0.0 };
             let c = zeros(free.outputs(), 1).add_scalar(mark.decay.sqrt());
-            blocks.push(StateSpace { a: eye(1) * mark.pole(time).re, b: zeros(1, free.inputs()), c, d: free.d.clone() });
+            blocks.push(StateSpace {
+                a: eye(1) * mark.pole(time).re,
+                b: zeros(1, free.inputs()),
+                c,
+                d: free.d.clone(),
+            });
         }
         for block in blocks {
-            (whole.a, whole.b, whole.c) = (block_diagonal(&[&whole.a, &block.a]), vcat(&[&whole.b, &block.b]), hcat(&[&whole.c, &block.c]));
+            (whole.a, whole.b, whole.c) =
+                (block_diagonal(&[&whole.a, &block.a]), vcat(&[&whole.b, &block.b]), hcat(&[&whole.c, &block.c]));
         }
         first += estimates;
     }
@@ -146,9 +171,13 @@ fn best_of(exchange: &mut Exchange, mut fits: Vec<Fit>) -> Result<Option<Rated>,
         }
         let useless = best.as_ref().map_or(f64::INFINITY, |best| best.worst / exchange.ratio(SAME));
         let aim = Aim { useless, ..Aim::sharpening(COMPARING, FINISHING * exchange.sharp()) };
-        let Some(fit) = exchange.descent.descend(&fit.filter, aim).filter(|fit| fit.largest < useless) else { continue };
+        let Some(fit) = exchange.descent.descend(&fit.filter, aim).filter(|fit| fit.largest < useless) else {
+            continue;
+        };
         let rated = exchange.settle(fit, useless)?;
-        best = rated.filter(|rated| best.is_none() || (rated.worst < useless && !exchange.descent.control.expired())).or(best);
+        best = rated
+            .filter(|rated| best.is_none() || (rated.worst < useless && !exchange.descent.control.expired()))
+            .or(best);
     }
     Ok(best)
 }

@@ -90,7 +90,8 @@ impl<'a> Plants<'a> {
         let corners = &set.family.corners;
         let mut points = vec![centre, &corners[0], &corners[corners.len() - 1]];
         points.dedup();
-        let plants = points.into_iter().map(|point| Ok((set.at)(point)?.balanced(set.time))).collect::<Result<Vec<_>, _>>()?;
+        let plants =
+            points.into_iter().map(|point| Ok((set.at)(point)?.balanced(set.time))).collect::<Result<Vec<_>, _>>()?;
         let marks = plants[0].poles().and_then(|poles| Mark::of_stable(&poles, set.time)).ok_or_else(unresolved)?;
         let speed = (marks.iter().map(|mark| mark.speed().ln()).sum::<f64>() / marks.len().max(1) as f64).exp();
         Ok(Self {
@@ -99,7 +100,10 @@ impl<'a> Plants<'a> {
             states: plants[0].order(),
             speed,
             outputs: plants[0].outputs(),
-            sensitivity: Sensitivity { outputs: vec![LEAST_ERROR.recip(); plants[0].outputs()], bandwidth: f64::INFINITY },
+            sensitivity: Sensitivity {
+                outputs: vec![LEAST_ERROR.recip(); plants[0].outputs()],
+                bandwidth: f64::INFINITY,
+            },
             kept: Mutex::default(),
         })
     }
@@ -124,7 +128,8 @@ impl<'a> Plants<'a> {
             return Ok(plant);
         }
         let (whole, time) = (self.units.plant((self.set.at)(point)?)?.balanced(self.set.time), self.set.time);
-        let reduced = (whole.order() > SMALL).then(|| Stable::new(self.sensitivity.reduced(&whole, time, TRUNCATION)?, time));
+        let reduced =
+            (whole.order() > SMALL).then(|| Stable::new(self.sensitivity.reduced(&whole, time, TRUNCATION)?, time));
         let plant = Arc::new(reduced.flatten().or_else(|| Stable::new(whole, time)).ok_or_else(unresolved)?);
         if let Ok(mut kept) = self.kept.lock()
             && kept.len() * 3 * (plant.system.order() + plant.system.outputs()).pow(2) < KEPT_ENTRIES

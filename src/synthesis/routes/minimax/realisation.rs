@@ -18,7 +18,9 @@ pub fn normalised(filter: &StateSpace, time: Time, keeps_pattern: bool) -> Optio
     let sight = Gramians::new(&filter.a, time)?.sight(&filter.c);
     let seen: Vec<f64> = sight.diagonal().iter().map(|&seen| if seen.is_normal() { seen.abs() } else { 1.0 }).collect();
     if keeps_pattern {
-        return Some(Coordinates::scaling(&seen.iter().map(|seen| seen.sqrt().recip()).collect::<Vec<_>>()).apply(filter));
+        return Some(
+            Coordinates::scaling(&seen.iter().map(|seen| seen.sqrt().recip()).collect::<Vec<_>>()).apply(filter),
+        );
     }
     let Some(root) = cholesky(&(sight + diagonal(&seen) * UNSEEN)) else { return Some(filter.clone()) };
     Some(filter.transformed(&root.transpose(), &inverse(&root.transpose())?))

@@ -41,7 +41,8 @@ pub struct Excess {
 impl PoleRegion {
     pub fn new(time: Time, max_pole: Option<f64>, min_decay: Option<f64>) -> Self {
         let (radius, decay) = (max_pole.unwrap_or(f64::INFINITY), min_decay.unwrap_or(0.0));
-        let (radius, decay) = if time == Time::Discrete { (f64::INFINITY, decay.max(-radius.ln())) } else { (radius, decay) };
+        let (radius, decay) =
+            if time == Time::Discrete { (f64::INFINITY, decay.max(-radius.ln())) } else { (radius, decay) };
         Self { time, radius, decay, fastest: 0.0, slowest: f64::INFINITY }
     }
 

@@ -86,7 +86,8 @@ impl Samples {
     }
 
     fn divide(&mut self, parts: impl Fn(usize, Panel) -> Vec<Panel>) -> bool {
-        let parts: Vec<Vec<Panel>> = self.panels.iter().enumerate().map(|(index, &panel)| parts(index, panel)).collect();
+        let parts: Vec<Vec<Panel>> =
+            self.panels.iter().enumerate().map(|(index, &panel)| parts(index, panel)).collect();
         if parts.iter().all(|parts| parts.len() == 1) {
             return false;
         }
@@ -123,7 +124,12 @@ pub fn together(entries: usize) -> usize {
 }
 
 fn empty_nodes(panel: Panel, index: usize, time: Time) -> impl Iterator<Item = Node> {
-    panel.nodes(time).into_iter().map(move |(frequency, weight)| Node { frequency, weight, panel: index, samples: vec![] })
+    panel.nodes(time).into_iter().map(move |(frequency, weight)| Node {
+        frequency,
+        weight,
+        panel: index,
+        samples: vec![],
+    })
 }
 
 impl Sample {

@@ -51,7 +51,12 @@ fn random_case(seed: u64, time: Time, measure: Measure) -> Case {
     let a = random(rng, 3, 3) * 0.3 - eye(3) * f64::from(time == Time::Continuous);
     let (slope, b, c) = (random(rng, 3, 3) * 0.1, random(rng, 3, 4), random(rng, 4, 3));
     let d = (random(rng, 2, 4) * 0.3).resize_vertically(4, 0.0);
-    Case::new(time, measure, &[true; 2], move |theta| StateSpace { a: &a + &slope * theta, b: b.clone(), c: c.clone(), d: d.clone() })
+    Case::new(time, measure, &[true; 2], move |theta| StateSpace {
+        a: &a + &slope * theta,
+        b: b.clone(),
+        c: c.clone(),
+        d: d.clone(),
+    })
 }
 
 fn assert_near(value: f64, optimum: f64) {
@@ -144,7 +149,8 @@ fn the_order_the_poles_and_the_structure_are_as_wanted() {
 fn a_flaw_of_a_plant_is_passed_up() {
     let mut case = random_case(0, Time::Discrete, Measure::Variance);
     let sound = case.at;
-    case.at = Box::new(move |point| if point[0] == 0.5 { Err(Flaw::Unbounded("unstable".into())) } else { sound(point) });
+    case.at =
+        Box::new(move |point| if point[0] == 0.5 { Err(Flaw::Unbounded("unstable".into())) } else { sound(point) });
     let error = best_filter(&case.set(), &Wanted { most_order: 4, ..Wanted::default() }, &Control::default());
     assert_eq!(error.unwrap_err(), DesignError::Assumption("unstable".into()));
 }
@@ -152,19 +158,25 @@ fn a_flaw_of_a_plant_is_passed_up() {
 #[test]
 fn the_model_has_the_slope_of_the_soft_maximum() {
     let rng = &mut fastrand::Rng::with_seed(3);
-    for (time, measure) in [Time::Continuous, Time::Discrete].into_iter().flat_map(|time| [(time, Measure::Variance), (time, Measure::Hinf)]) {
+    for (time, measure) in [Time::Continuous, Time::Discrete]
+        .into_iter()
+        .flat_map(|time| [(time, Measure::Variance), (time, Measure::Hinf)])
+    {
         let case = random_case(2, time, measure);
         let plants = Plants::new(&case.set(), &[0.0]).unwrap();
         let mut samples = Samples::new(&plants);
         [-1.0, 0.2, 1.0].into_iter().for_each(|theta| assert!(samples.add(&[theta], plants.at(&[theta]).unwrap())));
         let a: Matrix = random(rng, 3, 3) * 0.3 - eye(3) * f64::from(time == Time::Continuous);
         let filter = StateSpace { a, b: random(rng, 3, 2), c: random(rng, 2, 3), d: zeros(2, 2) };
-        let (chart, errors) = (Chart::new(&filter, &plants.units.direct, None).unwrap(), Errors::new(&samples, &filter).unwrap());
+        let (chart, errors) =
+            (Chart::new(&filter, &plants.units.direct, None).unwrap(), Errors::new(&samples, &filter).unwrap());
         let soft = errors.soft(3.0);
-        let gradient = Terms { samples: &samples, chart: &chart, errors: &errors, soft: &soft, damping: 0.1 }.model().gradient;
+        let gradient =
+            Terms { samples: &samples, chart: &chart, errors: &errors, soft: &soft, damping: 0.1 }.model().gradient;
         for (k, &index) in chart.free.iter().enumerate() {
             let step: Vec<f64> = (0..chart.free.len()).map(|i| f64::from(i == k)).collect();
-            let value = |length: f64| Errors::new(&samples, &chart.moved(&step, length).unwrap()).unwrap().soft(3.0).value;
+            let value =
+                |length: f64| Errors::new(&samples, &chart.moved(&step, length).unwrap()).unwrap().soft(3.0).value;
             let difference = (value(1e-6) - value(-1e-6)) / 2e-6;
             assert!((difference - gradient[index]).abs() < 1e-4 * gradient.norm(), "{time:?} {measure:?} {k}");
         }

@@ -50,7 +50,8 @@ impl Units {
     fn keep_out_white_noise(&mut self, white: &Matrix) -> Option<()> {
         let ny = self.direct.len();
         let (in_y, in_z) = (rows(white, 0..ny), rows(white, ny..white.nrows()));
-        let usable: Vec<f64> = self.direct.iter().zip(&self.measurements).map(|(&is, size)| f64::from(is) / size).collect();
+        let usable: Vec<f64> =
+            self.direct.iter().zip(&self.measurements).map(|(&is, size)| f64::from(is) / size).collect();
         self.forced = Some(match is_zero(&in_z) {
             true => zeros(in_z.nrows(), ny),
             false => scale_columns(&(in_z * Svd::new(&scale_rows(&usable, &in_y))?.pseudo_inverse()), &usable),
@@ -78,7 +79,12 @@ impl Units {
             d.rows_mut(ny, outputs - ny).fill(0.0);
         }
         let factors = reciprocals(&[self.measurements.clone(), vec![self.estimate; outputs - ny]].concat());
-        Ok(StateSpace { c: scale_rows(&factors, &(mixing * plant.c)), d: scale_rows(&factors, &d), a: plant.a, b: plant.b })
+        Ok(StateSpace {
+            c: scale_rows(&factors, &(mixing * plant.c)),
+            d: scale_rows(&factors, &d),
+            a: plant.a,
+            b: plant.b,
+        })
     }
 
     /// A filter for the set, in these units and without the direct terms that it may not have.
