@@ -90,17 +90,6 @@ impl Descent<'_> {
                 mean: errors.mean(&soft),
                 weights: errors.plant_weights(&soft),
             };
-            if super::trace() {
-                eprintln!(
-                    "    k={} p={sharpness} largest {:.6e} mean {:.6e} damp {damping:.1e} nodes {} plants {} budget {:.3}",
-                    fit.filter.order(),
-                    fit.largest,
-                    fit.mean,
-                    self.samples.nodes.len(),
-                    self.samples.plants.len(),
-                    self.budget.0
-                );
-            } // TRACE
             let is_decided =
                 fit.largest <= aim.enough && !self.region.excesses(&state.poles).iter().any(|excess| excess.is_firm);
             if is_decided || fit.mean > aim.useless || sharpness >= aim.sharpness.1 || self.is_over() {
@@ -125,9 +114,6 @@ impl Descent<'_> {
                 break;
             }
             let Some(outcome) = self.step(&state, sharpness, *damping) else { break };
-            if super::trace() {
-                eprint!("{}", LENGTHS.iter().position(|&l| l == outcome.length).unwrap_or(9));
-            } // TRACE
             let at_minimum = outcome.promised < resolution && *damping <= LITTLE_DAMPING;
             small_steps = if outcome.gained < resolution { small_steps + 1 } else { 0 };
             let factor = if outcome.length == 1.0 || outcome.promised < resolution {

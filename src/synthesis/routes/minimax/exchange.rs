@@ -86,18 +86,6 @@ impl Exchange<'_> {
             evaluations.fetch_add(1, Ordering::Relaxed);
             Ok(plants.square_at(point, &filter)?.max(EXACT))
         });
-        if super::trace() {
-            eprintln!(
-                "  search k={} evals {:?} sampled {:.6e} summits {:?}",
-                filter.system.order(),
-                evaluations,
-                fit.largest,
-                summits
-                    .iter()
-                    .map(|s| (s.value.clone().unwrap_or(0.0) / fit.largest * 1e4).round() / 1e4)
-                    .collect::<Vec<_>>()
-            );
-        } // TRACE
         let each = work::lyapunov(self.descent.samples.plants[0].system.order() + filter.system.order());
         self.descent.budget.spend(0.3 * (each + work::lyapunov(plants.states)) * evaluations.into_inner() as f64);
 

@@ -90,15 +90,6 @@ impl Generous<'_, '_> {
         descent.budget.spend(work::riccati(plants.iter().map(|plant| plant.0.order()).take(3).sum()));
         let kalman = MixtureFilter::new(self.exchange.plants, &plants)?;
         let start = self.start_from(&kalman);
-        if super::trace() {
-            eprintln!(
-                "  kalman members {} cost {:.6e} order {} of {}",
-                members.len(),
-                kalman.cost,
-                start.order(),
-                kalman.order_within(0.0)
-            );
-        } // TRACE
         if kalman.cost > self.floor.kalman.cost {
             *self.floor = Floor { kalman, members };
         }

@@ -40,10 +40,6 @@ use realisation::Ranked;
 use region::PoleRegion;
 use samples::Samples;
 
-fn trace() -> bool {
-    std::env::var_os("MM").is_some()
-} // TRACE
-
 /// The work for a small plant, for a variance and for a gain. It grows with the square of the order up to a limit.
 const WORK: (f64, f64) = (1.5, 3.0);
 const SMALL_STATES: f64 = 10.0;
