@@ -14,7 +14,7 @@ pub struct ProblemArguments {
     /// The problem file, or - for stdin
     #[arg(value_name = "PROBLEM", value_hint = ValueHint::FilePath)]
     pub path: PathBuf,
-    /// Override a constant (alpha=3) or an option (design.order=2); may be repeated
+    /// Override a constant (alpha=3) or a key (design.order=2, mass.percent=10, noise.R=4); may be repeated
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<Override>,
 }

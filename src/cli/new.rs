@@ -7,17 +7,18 @@ use clap::builder::PossibleValue;
 use clap::{ValueEnum, ValueHint};
 
 use super::{Status, output};
-use crate::model::{Method, Named};
+use crate::model::Method;
 
 const EXAMPLES: &str = "\
 Examples:
-  dfilt new robust-variance -o plant.toml
+  dfilt new kalman -o plant.toml
+  dfilt new robust -o plant.toml
   dfilt new darouach | dfilt design -";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, arg_required_else_help = true)]
 pub struct Arguments {
-    /// The method, by its name or by its paper's authors
+    /// The kind of problem, or a method by its name or by its paper's authors
     #[arg(ignore_case = true)]
     method: Template,
     /// Write the problem to this file, which must not exist [default: stdout]
@@ -27,34 +28,53 @@ pub struct Arguments {
 
 #[derive(Clone)]
 struct Template {
-    method: Method,
+    name: &'static str,
+    /// The paper's method, if it is for one.
+    method: Option<Method>,
     purpose: &'static str,
     text: &'static str,
 }
 
-const TEMPLATES: [Template; 5] = [
+const TEMPLATES: [Template; 7] = [
     Template {
-        method: Method::RobustVariance,
+        name: "kalman",
+        method: None,
+        purpose: "a Kalman filter for one plant, with its noises and a sample time",
+        text: include_str!("templates/kalman.toml"),
+    },
+    Template {
+        name: "robust",
+        method: None,
+        purpose: "the best filter for a model whose physical parameters have tolerances",
+        text: include_str!("templates/robust.toml"),
+    },
+    Template {
+        name: "robust-variance",
+        method: Some(Method::RobustVariance),
         purpose: "error variance; discrete descriptor plant with constant uncertain parameters",
         text: include_str!("templates/robust-variance.toml"),
     },
     Template {
-        method: Method::SingularHinf,
+        name: "singular-hinf",
+        method: Some(Method::SingularHinf),
         purpose: "H∞; stable continuous descriptor plant",
         text: include_str!("templates/singular-hinf.toml"),
     },
     Template {
-        method: Method::Unbiased,
+        name: "unbiased",
+        method: Some(Method::Unbiased),
         purpose: "H∞; unstable or rectangular plant, known and unknown inputs, reduced order",
         text: include_str!("templates/unbiased.toml"),
     },
     Template {
-        method: Method::RobustHinf,
+        name: "robust-hinf",
+        method: Some(Method::RobustHinf),
         purpose: "L2 gain; continuous plant with time-varying parameters",
         text: include_str!("templates/robust-hinf.toml"),
     },
     Template {
-        method: Method::Roesser2d,
+        name: "roesser-2d",
+        method: Some(Method::Roesser2d),
         purpose: "H∞; 2-D singular Roesser plant",
         text: include_str!("templates/roesser-2d.toml"),
     },
@@ -66,8 +86,11 @@ impl ValueEnum for Template {
     }
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
-        let (name, authors) = (self.method.name(), self.method.authors());
-        Some(PossibleValue::new(name).alias(authors).help(format!("{} ({authors})", self.purpose)))
+        let value = PossibleValue::new(self.name);
+        Some(match self.method.map(Method::authors) {
+            Some(authors) => value.alias(authors).help(format!("{} ({authors})", self.purpose)),
+            None => value.help(self.purpose),
+        })
     }
 }
 

@@ -11,7 +11,7 @@ use super::terminal::{BAD, DOUBTFUL, GOOD, Sheet};
 use super::{Status, input, phrases};
 use crate::analysis::judge_certificate;
 use crate::check::Certificate;
-use crate::files::{Override, Source, claim_from, parse_certificate, verification_json};
+use crate::files::{Override, Source, claim_from, filter_from, parse_certificate, verification_json};
 use crate::model::{Claim, Verdict, Verification, figure};
 use crate::verify::verify_with;
 
@@ -71,14 +71,15 @@ impl Arguments {
     fn read_claim(&self) -> Result<Claim> {
         ensure!(
             self.set.is_empty() || self.problem.is_some(),
-            "--set needs --problem: a result file holds the plant as numbers, without its constants"
+            "--set needs --problem: a result file does not hold the problem as it was written"
         );
         ensure!(
             !(is_standard_stream(&self.result) && self.problem.as_deref().is_some_and(is_standard_stream)),
             "only one of RESULT and --problem can come from stdin; give the other as a file"
         );
         let problem = self.problem.as_ref().map(|path| input::read_problem(path, &self.set)).transpose()?;
-        let claim = claim_from(&Source::open(&self.result)?, problem)?;
+        let read = if self.gamma.is_some() { filter_from } else { claim_from };
+        let claim = read(&Source::open(&self.result)?, problem)?;
         match self.gamma {
             Some(_) => Ok(Claim::new(claim.problem().clone(), claim.filter().clone(), self.gamma)?),
             None => Ok(claim),

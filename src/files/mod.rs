@@ -27,7 +27,7 @@ pub use document::Format;
 pub use error::FileError;
 pub use output::{copy_whole, write_whole};
 pub use problem::{Override, ProblemFile};
-pub use result::{claim_from, design_from, format_design, verification_json};
+pub use result::{claim_from, design_from, filter_from, format_design, verification_json};
 pub use rows::RowReader;
 pub use source::Source;
 

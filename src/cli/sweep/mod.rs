@@ -33,6 +33,7 @@ use study::Study;
 const EXAMPLES: &str = "\
 Examples:
   dfilt sweep plant.toml --vary alpha=0:0.5:5 -o study.csv --plot study.svg
+  dfilt sweep plant.toml --vary mass.percent=0:10:50 --vary sample_time=0.01,0.1
   dfilt sweep plant.toml --vary alpha=1,2,5 --vary design.lyapunov=parameter-dependent,common
   dfilt sweep plant.toml --vary alpha=0:0.001:5 --keep results -o study.jsonl --resume
   dfilt sweep plant.toml --vary alpha=0:0.001:5 --shard 2/8 -o part-2.csv
@@ -46,7 +47,7 @@ A point with no filter is a row like any other, and the exit status is still 0."
 pub struct Arguments {
     #[command(flatten)]
     problem: ProblemArguments,
-    /// A constant or an option, with values between commas and ranges start:step:stop; several make a grid
+    /// A key that --set takes, with values between commas and ranges start:step:stop; several make a grid
     #[arg(long, value_name = "KEY=VALUES", required = true)]
     vary: Vec<Variation>,
     #[command(flatten)]

@@ -8,8 +8,8 @@ use crate::model::Design;
 use crate::synthesis::DesignError;
 
 /// The columns after the varied keys.
-pub const OUTCOME_COLUMNS: [&str; 7] =
-    ["status", "gamma", "lmi_optimum", "worst_case", "lower_bound", "seconds", "message"];
+pub const OUTCOME_COLUMNS: [&str; 8] =
+    ["status", "gamma", "lmi_optimum", "worst_case", "lower_bound", "seconds", "message", "proof"];
 /// The further columns of a shard or a journal.
 pub const PLACE_COLUMNS: [&str; 2] = ["point", "study"];
 
@@ -24,6 +24,7 @@ pub struct Row {
     pub lower_bound: Option<f64>,
     pub seconds: f64,
     pub message: String,
+    pub proof: Option<String>,
     pub point: usize,
     pub study: StudyTag,
 }
@@ -37,6 +38,7 @@ impl Row {
             lmi_optimum: design.lmi_optimum,
             worst_case: Some(design.worst_case.value),
             lower_bound: design.lower_bound,
+            proof: Some(design.proof.to_string()),
             ..Self::without_figures(Self::DESIGNED, &design.warnings.join("; "))
         }
     }

@@ -112,9 +112,9 @@ mod tests {
         let rows = [row("-0.5", "=1+1"), row("-pi", "a \"b\",\nc")];
         let text = String::from_utf8(write(&rows, &["=key".into()], false, TableFormat::Csv).unwrap()).unwrap();
         let expected = [
-            "'=key,status,gamma,lmi_optimum,worst_case,lower_bound,seconds,message",
-            "-0.5,invalid,0.30000000000000004,,,,0.0,'=1+1",
-            "'-pi,invalid,0.30000000000000004,,,,0.0,\"a \"\"b\"\", c\"",
+            "'=key,status,gamma,lmi_optimum,worst_case,lower_bound,seconds,message,proof",
+            "-0.5,invalid,0.30000000000000004,,,,0.0,'=1+1,",
+            "'-pi,invalid,0.30000000000000004,,,,0.0,\"a \"\"b\"\", c\",",
         ];
         assert_eq!(text.lines().collect::<Vec<_>>(), expected);
     }

@@ -42,6 +42,11 @@ const SQUARES: &[&str] = &[
     "[1d0 -.2E1; 3. 4]",
     "A = [1 -2; 3 4];",
     "1 -2\n3 4",
+    "[1 -2\n%{\n5 5\n  %{\n  %}\n6 6\n%}\n3 4]",
+    "1 -2\n%{\n5 5\n%}\n3 4",
+    "2..*[1 -2; 3 4]./2.",
+    "[M(1) -M(1, end); M(end, :)]",
+    "[M(:, 1) [-1; 1].*M([3; end])]",
     "1, -2; 3, 4",
     "1,0\t-2\n3\t4,0",
     ">> A\n\nA =\n\n     1    -2\n     3     4\n\n>> ",
@@ -98,6 +103,17 @@ fn matrix_functions() {
 }
 
 #[test]
+fn functions_of_a_matrix_match_closed_forms() {
+    let (sine, cosine) = 2_f64.sin_cos();
+    assert_all(&["expm([0 k; -k 0])"], &matrix(&[[cosine, sine], [-sine, cosine]]));
+    let upper = ["chol([4 2; 2 10])", "sqrtm([4 5; 0 9])", "1e-10 * sqrtm(1e20 * [4 5; 0 9])"];
+    assert_all(&upper, &matrix(&[[2.0, 1.0], [0.0, 3.0]]));
+    assert_all(&["sqrtm([2 2; 2 2])"], &matrix(&[[1.0, 1.0], [1.0, 1.0]]));
+    // Bad scaling is not singularity.
+    assert_all(&["[1e-30 0] * inv([1e-30 1; 0 1e30]) * [1; 0]"], &matrix(&[[1.0]]));
+}
+
+#[test]
 fn wide_console_output_is_joined() {
     let row = Matrix::from_fn(1, 9, |_, i| i as f64 + 0.123_456_78);
     let numpy =
@@ -124,8 +140,21 @@ fn each_fault_is_named() {
         ("sqrt(-1)", "complex"),
         ("[1 2+3i]", "complex"),
         ("[1 NaN]", "finite"),
-        ("sqr(2)", "did you mean `sqrt`"),
-        ("M(1, 2)", "no index"),
+        ("sqtr(2)", "did you mean `sqrt`"),
+        ("logm(M)", "compute the value elsewhere"),
+        ("asinh(2)", "compute the value elsewhere"),
+        ("k(1)", "write * for a product"),
+        ("M(3, 1)", "from 1 to 2, found 3"),
+        ("M(0)", "from 1 to 4, found 0"),
+        ("M(1, 1, 1)", "expected `)`"),
+        ("[1 2\n%{\n3 4]", "never closes"),
+        ("inv([1 2 3; 4 5 6; 7 8 9])", "singular"),
+        ("[0.1 0.2 0.3; 0.4 0.5 0.6; 0.7 0.8 0.9] \\ [1; 0; 0]", "singular"),
+        ("chol(M)", "positive definite"),
+        ("sqrtm([1 2; 2 1])", "principal root"),
+        ("sqrtm([0 1; 0 0])", "principal root"),
+        ("sqrtm(M)", "principal root"),
+        (&format!("[{0}\n {0}]", ["0.12345678"; 6].join(" ")), "NumPy wrapped"),
         ("M + [1 2]", "equal sizes"),
         ("M * [1 2]", "inner sizes"),
         ("inv(ones(2))", "singular"),

@@ -1,5 +1,7 @@
 //! The problem file.
 
+#[cfg(test)]
+mod formula_tests;
 mod formulas;
 mod matrices;
 mod options;

@@ -84,6 +84,8 @@ fn errors_name_the_line_the_key_and_the_remedy() {
         ("[design]\nrefine = 'yes'", "expected true or false, found \"yes\""),
         ("time = 'discrete'", "move it at the top"),
         ("gamma = 1", "under [design]"),
+        ("Dw = 1", "expected one of"),
+        ("[design]\nmin_pole = 1", "expected one of"),
         ("c = 1", "given twice"),
         ("L = [1 0]", "line 6: `L = [1 0]` is not valid TOML"),
         ("L = [[0, nan]]", "row 1, column 2"),
@@ -150,6 +152,30 @@ fn overrides_replace_constants_and_options() {
 }
 
 #[test]
+fn overrides_reach_tolerances_noise_and_the_sample_time() {
+    let text = "measure = 'hinf'\ntime = 'continuous'\nplant = { A = '-k/m', B = 1, C = 1 }\n\
+                [[parameter]]\nname = 'k'\nrange = [3, 5]\n[[parameter]]\nname = 'm'\nnominal = 2\npercent = 25";
+    let ranges = |settings: &[&str]| {
+        let problem = with_overrides(text, settings).unwrap();
+        problem.description().parameters.iter().map(|parameter| parameter.range.unwrap()).collect::<Vec<_>>()
+    };
+    assert_eq!(ranges(&["k.percent=50", "parameter.m.percent=0"]), [(2.0, 6.0), (2.0, 2.0)]);
+    assert_eq!(ranges(&["k.nominal=8", "m.range=[1, 9]"]), [(6.0, 10.0), (1.0, 9.0)]);
+    let problem = with_overrides(text, &["noise.R=4", "sample_time=0.5", "measure=variance"]).unwrap();
+    assert_eq!(problem.spec().covariance, matrix(&[[1.0, 0.0], [0.0, 4.0]]));
+    assert_eq!((problem.spec().sampling, problem.method()), (Some(0.5), Method::Kalman));
+    for (setting, phrase) in [
+        ("m=3", "set m.nominal"),
+        ("mass.percent=3", "is no parameter"),
+        ("m.percnet=3", "did you mean `percent`?"),
+        ("m.percent=100", "divides by zero at m = 0"),
+        ("R=3", "did you mean `noise.R`?"),
+    ] {
+        assert_refused(with_overrides(text, &[setting]), phrase);
+    }
+}
+
+#[test]
 fn matrix_files_are_found_beside_the_problem() {
     let directory = tempfile::tempdir().unwrap();
     std::fs::create_dir(directory.path().join("data")).unwrap();
@@ -162,7 +188,12 @@ fn matrix_files_are_found_beside_the_problem() {
 #[test]
 fn mutated_problems_are_read_or_refused() {
     let rng = &mut Rng::with_seed(7);
-    let texts = [OSCILLATOR, WITH_CONSTANTS, include_str!("../../../tests/formats/problem-1.json")];
+    let texts = [
+        OSCILLATOR,
+        WITH_CONSTANTS,
+        include_str!("../../../tests/formats/problem-1.json"),
+        include_str!("../../../tests/formats/measure-problem-1.toml"),
+    ];
     let refused =
         texts.iter().cycle().take(15_000).filter(|text| from_bytes(mutated(rng, text.as_bytes())).is_err()).count();
     assert!((1000..14_990).contains(&refused), "{refused}");

@@ -6,7 +6,7 @@ mod read;
 mod tests;
 mod write;
 
-pub use read::{claim_from, design_from};
+pub use read::{claim_from, design_from, filter_from};
 pub use write::{format_design, verification_json};
 
 /// The version of the result file. It rises only when an older reader would misread a newer file.

@@ -8,7 +8,7 @@ use crate::files::scope::Scope;
 use crate::files::spelling::nearest;
 use crate::files::{FileError, Source, problem};
 use crate::linalg::{Matrix, zeros};
-use crate::model::{Claim, Design, Filter, Measure, Observer, Problem, Proof, Solver, WorstCase};
+use crate::model::{Claim, Design, Filter, Measure, Method, Observer, Problem, Proof, Solver, WorstCase};
 
 const KEYS: [&str; 18] = [
     "format",
@@ -37,8 +37,33 @@ const INCOMPLETE: &str = "this needs a whole result, as `dfilt design` writes it
 pub fn claim_from(source: &Source, problem: Option<Problem>) -> Result<Claim, FileError> {
     with_root(source, |root, files| {
         let (problem, filter, gamma) = read_claim(root, problem, files)?;
+        require_measure(root, problem.method().measure())?;
         Claim::new(problem, filter, gamma).map_err(|error| root.field.locate(error))
     })
+}
+
+/// As [`claim_from`], but with no level, so that the file's may be one of another measure.
+pub fn filter_from(source: &Source, problem: Option<Problem>) -> Result<Claim, FileError> {
+    with_root(source, |root, files| {
+        let (problem, filter, _) = read_claim(root, problem, files)?;
+        Claim::new(problem, filter, None).map_err(|error| root.field.locate(error))
+    })
+}
+
+/// A gain says nothing of a variance, nor the reverse, so a stored level is judged only in its own measure.
+fn require_measure(root: &Table<'_>, judged: Measure) -> Result<(), FileError> {
+    let Some(level) = root.get("gamma") else { return Ok(()) };
+    let own_problem = root.get("problem").and_then(|field| field.open_table(&["measure", "method"]).ok());
+    let measure = |table: &Table<'_>| {
+        let of_method = || problem::read_method(&table.get("method")?).ok().map(Method::measure);
+        table.get("measure").and_then(|field| field.word().ok()).or_else(of_method)
+    };
+    match measure(root).or_else(|| measure(&own_problem?)).filter(|&stored| stored != judged) {
+        Some(stored) => Err(level.error(format!(
+            "bounds the measure \"{stored}\", but the problem's is \"{judged}\"; give the level to judge with --gamma"
+        ))),
+        None => Ok(()),
+    }
 }
 
 pub fn design_from(source: &Source) -> Result<Design, FileError> {
