@@ -63,7 +63,7 @@ fn plant_sheet(problem: &Problem, survey: &Survey) -> Sheet {
         Some(index) => sheet.line("index", format!("{index} (not free of impulses)")),
         None => {}
     }
-    let is_certain = problem.family().is_certain();
+    let is_certain = problem.spec().is_certain();
     if !survey.poles.is_empty() {
         let label = if is_certain { "poles" } else { "poles at the centre" };
         sheet.line(label, phrases::poles(&survey.poles, problem.time()));

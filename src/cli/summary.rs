@@ -63,6 +63,6 @@ fn refinement_can_help(design: &Design) -> bool {
         && options.r.is_none()
         && options.order.is_some()
         && matches!(&design.filter, Filter::StateSpace(system) if (1..states).contains(&system.order()));
-    let is_conservative = !problem.family().is_certain() || problem.method() == Method::Roesser2d;
+    let is_conservative = !problem.spec().is_certain() || problem.method() == Method::Roesser2d;
     options.refine != Some(true) && options.gamma.is_none() && (is_conservative || free_choice_of_r)
 }

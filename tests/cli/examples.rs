@@ -62,6 +62,15 @@ fn a_new_problem_designs_with_all_its_suggestions_taken() {
 }
 
 #[test]
+fn a_new_problem_that_states_a_measure_designs_as_it_stands() {
+    let folder = Folder::new();
+    for kind in ["kalman", "robust"] {
+        let result = design_and_verify(&folder, &folder.run(&format!("new {kind}"), 0).stdout);
+        assert_eq!([&result["measure"], &result["filter"]["time"]], ["variance", "discrete"], "{kind}");
+    }
+}
+
+#[test]
 fn new_overwrites_nothing() {
     Folder::new().run("new unbiased -o plant.toml", 2).says(&["exists already"]);
 }

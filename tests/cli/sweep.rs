@@ -20,7 +20,9 @@ fn a_grid_gives_the_papers_first_figure() {
     folder.run(&format!("sweep paper.toml {grid} -o study.csv --plot study.svg"), 0).says(&["6 ok"]);
     let table = folder.read("study.csv");
     assert!(
-        table.starts_with("alpha,design.lyapunov,status,gamma,lmi_optimum,worst_case,lower_bound,seconds,message\n")
+        table.starts_with(
+            "alpha,design.lyapunov,status,gamma,lmi_optimum,worst_case,lower_bound,seconds,message,proof\n"
+        )
     );
     let rows = timeless(&table);
     assert_eq!(rows[3][..3], ["3", "common", "ok"]);

@@ -29,3 +29,11 @@ fn misuse_is_explained() {
     folder.run("verify absent.json", 2).says(&["absent.json"]);
     folder.pipe(ZERO_FILTER, "verify - --problem plant.toml --gamma -1", 2).says(&["gamma", "-1"]);
 }
+
+#[test]
+fn a_stored_gain_is_not_judged_as_a_variance() {
+    let folder = Folder::new();
+    let stored = r#"{ "measure": "hinf", "filter": { "D": [[0]] }, "gamma": 2.1 }"#;
+    folder.pipe(stored, "verify - --problem plant.toml", 2).says(&["hinf", "variance", "--gamma"]);
+    folder.pipe(stored, "verify - --problem plant.toml --gamma 1.4", 0);
+}

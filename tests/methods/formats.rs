@@ -1,6 +1,8 @@
 //! The stored samples of format 1, which every later version must open whole.
 
-use dfilt::{Filter, Letter, Lyapunov, Matrix, Method, Rate, Solver, Time, read_claim, read_design, read_problem};
+use dfilt::{
+    Filter, Letter, Lyapunov, Matrix, Method, Rate, Solver, Time, Weight, read_claim, read_design, read_problem,
+};
 
 const SYNTAXES: [&str; 2] = ["json", "toml"];
 
@@ -53,4 +55,20 @@ fn the_stored_results_open_whole() {
         assert_eq!(design.paper_form, [("A_f".to_string(), a), ("B_f".to_string(), b), ("C_f".to_string(), c)]);
         assert_eq!(read_claim(&path).unwrap(), design.claim().unwrap());
     }
+}
+
+#[test]
+fn the_stored_problem_that_states_a_measure_opens_whole() {
+    let problem = read_problem(sample("measure-problem", "toml")).unwrap();
+    assert_eq!(
+        (problem.method(), problem.time(), problem.filter_time()),
+        (Method::Kalman, Time::Continuous, Time::Discrete)
+    );
+    let dfilt::Description { noise, weights, names, options, parameters, .. } = problem.description();
+    assert_eq!(parameters[0].range, Some((1.5, 2.5)));
+    assert_eq!((&noise.r, &noise.n, noise.held), (&Some(rows(&[[0.25]])), &Some(rows(&[[0.125]])), true));
+    assert_eq!(weights.input, Some(vec![Weight::Band { rms: 3.0, bandwidth: 0.5 }]));
+    assert_eq!(weights.error, Some(vec![Weight::Transfer { numerator: vec![1.0, 2.0], denominator: vec![1.0, 1.0] }]));
+    assert_eq!([&names.inputs[0], &names.estimates[0]], ["thrust", "airspeed"]);
+    assert_eq!((options.direct_term, options.min_decay), (Some(false), Some(0.25)));
 }

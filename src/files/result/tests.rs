@@ -5,12 +5,18 @@ use crate::files::testing::{assert_refused, awkward, mutated};
 use crate::files::{FileError, Format, Source, parse_design, parse_problem};
 use crate::linalg::testing::matrix;
 use crate::linalg::zeros;
-use crate::model::{Claim, Design, Filter, Method, Solver, StateSpace, Verdict, Verification, WorstCase};
+use crate::model::{Claim, Design, Filter, Method, Observer, Solver, StateSpace, Verdict, Verification, WorstCase};
 
 const PLANT: &str = "[plant]\nA = '-eye(2) / 3'\nB = [1, 0]\nC = [0, 1]\n";
 
 /// Between them they use every key of a problem.
-const PROBLEMS: [(&str, &str); 5] = [
+const PROBLEMS: [(&str, &str); 6] = [
+    (
+        "measure = 'hinf'\ntime = 'continuous'\nsample_time = 0.5\nconstants.half = 'g/2'",
+        "Bu = ['half', 1]\nDd = 1\nstates = ['α', 'β']\n[[parameter]]\nname = 'g'\nnominal = 3\npercent = 10\n\
+         [noise]\nQ = 2\nR = 'g'\nN = 0.1\nheld = true\n[design]\ndirect_term = false\nmin_decay = 1\n\
+         [weights]\ninput = [{ rms = 1, bandwidth = 2 }]\nerror = [{ num = [1, 2], den = [1, 3] }, 4]",
+    ),
     ("method = 'singular-hinf'", "E = 'diag([1 0])'\n[design]\nmax_pole = 9\nsolver = 'clarabel'"),
     (
         "method = 'unbiased'\ntime = 'discrete'\nsample_time = 0.1",
@@ -53,6 +59,12 @@ fn designs(rng: &mut Rng) -> Vec<Design> {
                 ("F".into(), matrix(&[[-0.0]])),
             ],
             solver: Solver::Structured,
+            observer: rng.bool().then(|| Observer {
+                k: awkward(rng, 2, 1),
+                m: awkward(rng, 2, 1),
+                p: awkward(rng, 2, 2),
+            }),
+            nominal_worst_case: [None, Some(0.5), Some(f64::INFINITY)][rng.usize(..3)],
             warnings: vec!["a \"quoted\" [1, 2] # \\ ‘γ’ −\n\t\u{7f}".into(); rng.usize(..3)],
             ..Design::new(&problem, filter, 0.0, worst_case, Solver::Auto)
         }
@@ -123,7 +135,8 @@ fn a_verification_keeps_its_keys_when_the_error_is_unbounded() {
         ..Verification::undecided(reasons)
     };
     let expected = serde_json::json!({
-        "verdict": "fail", "worst_case": null, "proven_bound": null, "reasons": ["unstable"], "warnings": []
+        "verdict": "fail", "worst_case": null, "proven_bound": null, "proof": "numerical", "leak": null,
+        "reasons": ["unstable"], "warnings": []
     });
     assert_eq!(serde_json::from_str::<serde_json::Value>(&verification_json(&verification)).unwrap(), expected);
 }
