@@ -2,6 +2,9 @@
 
 use super::Backend;
 
+/// The program, the stacks of its threads and the buffers of its products. 11 to 14 MB were measured.
+const PROCESS_BYTES: f64 = 16e6;
+
 /// The dimensions of an LMI problem, known before it is built.
 #[derive(Clone, Debug, Default)]
 pub struct Size {
@@ -20,6 +23,9 @@ impl Size {
     }
 
     /// An estimate of the peak memory of building and solving the problem, in bytes.
+    ///
+    /// Measured peaks lie between 0.45 and 1 times this. They are lowest where the solver finds groups among the
+    /// shared unknowns.
     pub fn memory(&self, backend: Backend) -> f64 {
         let (shared, local) = (self.shared_unknowns as f64, self.unknowns_per_vertex as f64);
         let orders = || self.blocks_per_vertex.iter().map(|&order| order as f64);
@@ -36,7 +42,7 @@ impl Size {
                 shared * shared + vertices * (cones + coupling + blocks)
             }
         };
-        8.0 * numbers
+        PROCESS_BYTES + 8.0 * numbers
     }
 }
 

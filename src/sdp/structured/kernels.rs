@@ -24,11 +24,20 @@ pub fn map<Item: Send, Output: Send>(
     items: impl IntoIterator<Item = Item>,
     work: impl Fn(Item) -> Output + Send + Sync,
 ) -> Vec<Output> {
-    if parallel {
-        items.into_iter().collect::<Vec<_>>().into_par_iter().with_max_len(1).map(work).collect()
-    } else {
-        items.into_iter().map(work).collect()
+    if !parallel {
+        return items.into_iter().map(work).collect();
     }
+    let mut slots: Vec<_> = items.into_iter().map(|item| (Some(item), None)).collect();
+    let mut tasks: Vec<_> = slots.iter_mut().map(|(item, output)| || *output = item.take().map(&work)).collect();
+    run_all(tasks.iter_mut().map(|task| task as &mut Task).collect());
+    slots.into_iter().filter_map(|(_, output)| output).collect()
+}
+
+type Task<'a> = dyn FnMut() + Send + 'a;
+
+/// Not generic, since rayon's machinery is slow to compile and would be made anew for each caller.
+fn run_all(tasks: Vec<&mut Task>) {
+    tasks.into_par_iter().with_max_len(1).for_each(|task| task());
 }
 
 /// `sum += weight * left * right`.
