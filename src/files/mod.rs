@@ -25,6 +25,7 @@ use std::path::Path;
 pub use certificate::{format_certificate, parse_certificate};
 pub use document::Format;
 pub use error::FileError;
+pub use matrix_file::as_table;
 pub use output::{copy_whole, write_whole};
 pub use problem::{Override, ProblemFile};
 pub use result::{claim_from, design_from, filter_from, format_design, verification_json};

@@ -163,3 +163,12 @@ fn a_signal_ends_a_run_whose_pipe_is_full() {
     folder.call("sh", "end.sh", 0);
     assert_eq!(child.wait().unwrap().signal(), Some(15));
 }
+
+#[test]
+fn a_log_may_be_one_of_several_variables() {
+    let folder = Folder::with_result(&predictor("theta"));
+    let variable = |name: &str, row: &str| format!("# name: {name}\n# type: matrix\n# rows: 1\n# columns: 3\n{row}\n");
+    folder.write("log.mat", variable("first", "1 0 0") + &variable("second", "4 0 0"));
+    assert_eq!(folder.dfilt("run filter.json log.mat --select second", 0).0, "z1\n0\n4\n2\n");
+    folder.refuses("run filter.json log.mat --select third", "only first, second");
+}

@@ -22,7 +22,7 @@ use self::table::Table;
 use super::output::{self, is_standard_stream};
 use super::sampling::Sampling;
 use super::{Status, input, terminal};
-use crate::files::{FileError, RowReader, log, read_claim};
+use crate::files::{FileError, RowReader, as_table, read_claim};
 use crate::model::Filter;
 
 const EXAMPLES: &str = "\
@@ -43,7 +43,7 @@ pub struct Arguments {
     /// A result file, or - for stdin
     #[arg(value_hint = ValueHint::FilePath)]
     result: PathBuf,
-    /// The samples, as CSV or white-space text, or - for stdin
+    /// The samples, as CSV, text, .xlsx, .mat, .npy or .npz, perhaps gzipped, or - for stdin
     #[arg(value_hint = ValueHint::FilePath)]
     data: PathBuf,
     /// Write the estimates to this file [default: stdout]
@@ -57,6 +57,9 @@ pub struct Arguments {
     /// The columns of y and then u, by name or by number from 1 [default: those named as the signals, or all but the time]
     #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
     columns: Vec<String>,
+    /// The sheet, variable or struct of DATA that holds the samples [default: the only sheet, or the longest arrays]
+    #[arg(long, value_name = "NAME")]
+    select: Option<String>,
     #[command(flatten)]
     options: Options,
     /// Print only data and errors
@@ -82,7 +85,8 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
 
     let table = Table::new(arguments.output.as_deref())?;
     let file = input::name(&arguments.data);
-    let text = log::as_text(table.flushed_before(open(&arguments.data)?)).map_err(|error| error.in_file(&file))?;
+    let text = as_table(table.flushed_before(open(&arguments.data)?), arguments.select.as_deref());
+    let text = text.map_err(|error| error.in_file(&file))?;
     let remarks = match claim.filter() {
         Filter::Roesser(gain) => grid::run(arguments, claim.problem(), gain, RowReader::new(text, &file)?, &table)?,
         _ => series::run(arguments, &claim, text, &table)?,

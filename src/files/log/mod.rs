@@ -7,7 +7,6 @@ mod stamp;
 #[cfg(test)]
 mod tests;
 mod timeline;
-mod unpack;
 
 use std::io::Read;
 
@@ -15,7 +14,6 @@ pub use self::calendar::DateOrder;
 pub use self::column::{Column, Content};
 use self::heading::Heading;
 pub use self::timeline::{Moment, Timeline};
-pub use self::unpack::as_text;
 use super::FileError;
 use super::rows::cells::{Marks, SPACE, is_blank, is_comment, is_number, split};
 use super::rows::lines::Lines;
