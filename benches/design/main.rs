@@ -1,5 +1,6 @@
 //! Whole runs of `dfilt design` beside CSDP and SDPA on the same LMIs, as Markdown tables.
 
+mod direct;
 mod plants;
 mod process;
 mod solvers;
@@ -36,6 +37,7 @@ struct Arguments {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Section {
+    Direct,
     States,
     Vertices,
     Hinf,
@@ -52,13 +54,15 @@ struct Table {
 }
 
 impl Section {
-    fn table(self) -> Table {
+    /// `None` for the direct route, whose table has other columns.
+    fn table(self) -> Option<Table> {
         let rows = |sizes: &[usize], plant: fn(usize) -> Plant| sizes.iter().map(|&size| (size, plant(size))).collect();
         let all = |csdp, sdpa, clarabel| {
             let [ours, general] = ["structured", "clarabel"].map(Solver::Dfilt);
             vec![(ours, usize::MAX), (Solver::Csdp, csdp), (Solver::Sdpa, sdpa), (general, clarabel)]
         };
-        match self {
+        Some(match self {
+            Self::Direct => return None,
             Self::States => Table {
                 title: "`robust-variance`, 4 vertices",
                 size: "states",
@@ -83,7 +87,7 @@ impl Section {
                 rows: rows(&[125, 250, 500, 1000], |states| Plant::Certain { states }),
                 solvers: vec![(Solver::Dfilt("riccati"), usize::MAX)],
             },
-        }
+        })
     }
 }
 
@@ -93,7 +97,11 @@ fn main() -> Result<()> {
     }
     let arguments = Arguments::parse();
     let wanted = |section: &&Section| arguments.sections.is_empty() || arguments.sections.contains(section);
-    for table in Section::value_variants().iter().filter(wanted).map(|section| section.table()) {
+    for section in Section::value_variants().iter().filter(wanted) {
+        let Some(table) = section.table() else {
+            direct::print(&arguments)?;
+            continue;
+        };
         let mut heads = vec![table.size.to_string()];
         heads.extend(table.has_peers().then(|| "unknowns".into()));
         heads.push("infimum".into());

@@ -16,6 +16,8 @@ const SAMPLE_TIME: f64 = 0.5;
 pub enum Plant {
     /// Sampled, with one algebraic state beside these. The vertices lie on a circle in stiffness and damping.
     Polytope { states: usize, vertices: usize },
+    /// The same plant with 4 vertices, for the best predictor by the direct route.
+    Stated { states: usize },
     /// Continuous, with a stiffness that drifts.
     Drifting { states: usize },
     /// Continuous and certain. An odd state is a lag on the first force.
@@ -24,7 +26,10 @@ pub enum Plant {
 
 impl Plant {
     pub fn states(self) -> usize {
-        let (Self::Polytope { states, .. } | Self::Drifting { states } | Self::Certain { states }) = self;
+        let (Self::Polytope { states, .. }
+        | Self::Stated { states }
+        | Self::Drifting { states }
+        | Self::Certain { states }) = self;
         states
     }
 
@@ -33,10 +38,14 @@ impl Plant {
         let mut file = ProblemFile { folder, text: String::new(), matrices: 0 };
         let (states, masses) = (self.states(), self.states() / 2);
         match self {
-            Self::Polytope { vertices, .. } => {
+            Self::Polytope { .. } | Self::Stated { .. } => {
+                let (heading, vertices) = match self {
+                    Self::Polytope { vertices, .. } => ("method = 'robust-variance'", vertices),
+                    _ => ("measure = 'variance'\ntime = 'discrete'\ndesign.direct_term = false", 4),
+                };
                 let mut c = measured(masses, states + 1);
                 c[(0, states)] = 1.0;
-                file.plant("robust-variance", masses, &sampled(masses, 1.0, 1.0), &c)?;
+                file.plant(heading, masses, &sampled(masses, 1.0, 1.0), &c)?;
                 file.matrix("E", &Matrix::identity(states, states).resize(states + 1, states + 1, 0.0))?;
                 for vertex in 0..vertices {
                     let (sine, cosine) = (FRAC_PI_4 + TAU * vertex as f64 / vertices as f64).sin_cos();
@@ -46,7 +55,7 @@ impl Plant {
             }
             Self::Drifting { .. } => {
                 let a = dynamics(masses, 1.0, 1.0);
-                file.plant("robust-hinf", masses, &a, &measured(masses, states))?;
+                file.plant("method = 'robust-hinf'", masses, &a, &measured(masses, states))?;
                 file.text += "[[parameter]]\nname = \"stiffness\"\nrange = [-0.2, 0.2]\nrate = [-0.1, 0.1]\n";
                 file.matrix("A", &(a - dynamics(masses, 0.0, 1.0)))?;
             }
@@ -55,7 +64,7 @@ impl Plant {
                 if states % 2 == 1 {
                     (a[(masses, states - 1)], a[(states - 1, 0)], a[(states - 1, states - 1)]) = (-0.1, 1.0, -1.0);
                 }
-                file.plant("singular-hinf", masses, &a, &measured(masses, states))?;
+                file.plant("method = 'singular-hinf'", masses, &a, &measured(masses, states))?;
             }
         }
         let path = folder.join("problem.toml");
@@ -105,9 +114,9 @@ struct ProblemFile<'a> {
 }
 
 impl ProblemFile<'_> {
-    fn plant(&mut self, method: &str, masses: usize, a: &Matrix, c: &Matrix) -> Result<()> {
+    fn plant(&mut self, heading: &str, masses: usize, a: &Matrix, c: &Matrix) -> Result<()> {
         let states = a.nrows();
-        writeln!(self.text, "method = \"{method}\"\n[plant]\nD = [[0, 0, 0.1, 0], [0, 0, 0, 0.1]]")?;
+        writeln!(self.text, "{heading}\n[plant]\nD = [[0, 0, 0.1, 0], [0, 0, 0, 0.1]]")?;
         self.matrix("A", a)?;
         self.matrix("B", &(picking([masses, 2 * masses - 1], states).transpose().resize(states, 4, 0.0) * 0.5))?;
         self.matrix("C", c)?;

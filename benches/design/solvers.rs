@@ -10,9 +10,9 @@ use anyhow::{Result, ensure};
 
 use crate::process::{Outcome, measure, number_after};
 
-const DFILT: &str = env!("CARGO_BIN_EXE_dfilt");
+pub const DFILT: &str = env!("CARGO_BIN_EXE_dfilt");
 const EXPORT: &str = "problem.dat-s";
-const RESULT: &str = "result.json";
+pub const RESULT: &str = "result.json";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Solver {

@@ -76,6 +76,7 @@ fn plant_sheet(problem: &Problem, survey: &Survey) -> Sheet {
     answer(&mut sheet, "stable", survey.stable, &detail);
     answer(&mut sheet, "detectable", survey.detectable, "");
     answer(&mut sheet, "impulse observable", survey.impulse_observable, "");
+    sheet.lines("matters most", &survey.influences.iter().map(influence).collect::<Vec<_>>());
     let (states, equations) = (survey.state_spread, survey.equation_spread);
     sheet.line("scaling", format!("the units of the states span {states:.1} decades, the equations {equations:.1}"));
     if survey.lmi_unknowns > 0 {
@@ -84,6 +85,16 @@ fn plant_sheet(problem: &Problem, survey: &Survey) -> Sheet {
         sheet.line("LMI", format!("an estimated {unknowns}, {rows} in the largest block, {memory}"));
     }
     sheet
+}
+
+fn influence((name, factor): &(String, f64)) -> String {
+    if factor.is_infinite() {
+        return format!("{name} alone makes the nominal filter's error unbounded");
+    }
+    format!(
+        "{name} alone raises the nominal filter's error by {}%",
+        phrases::short_figure((1e3 * (factor - 1.0)).round() / 10.0)
+    )
 }
 
 /// A line for a fact that has a meaning here and is known.
@@ -142,6 +153,7 @@ fn facts(problem: &Problem, survey: &Survey) -> Value {
             "largest_block": survey.lmi_largest_block,
             "bytes": survey.lmi_memory as u64,
         },
+        "influences": survey.influences.iter().map(|(name, factor)| json!({ "parameter": name, "factor": factor })).collect::<Vec<_>>(),
         "methods": methods,
         "warnings": survey.warnings,
     })

@@ -27,6 +27,15 @@ pub fn lower_figure(bound: f64) -> String {
     figure(-rounded_up(-bound))
 }
 
+/// Three significant digits, for a figure that is no bound.
+pub fn short_figure(value: f64) -> String {
+    figure(format!("{value:.2e}").parse().unwrap_or(value))
+}
+
+pub fn leak(leak: f64) -> String {
+    format!("at most {} of an unstable mode or a cancelled input reaches the error", short_figure(1.01 * leak))
+}
+
 /// What γ bounds.
 pub fn measure(problem: &Problem) -> &'static str {
     match problem.method().measure() {
@@ -51,7 +60,9 @@ pub fn sizes(problem: &Problem) -> String {
         (plant.estimates(), "estimate"),
     ];
     let others = others.iter().filter(|(count, _)| *count > 0).map(|&(count, noun)| counted(count, noun));
-    others.fold(format!("{} time, {states}", problem.time()), |all, next| all + ", " + &next)
+    let sampling =
+        problem.spec().sampling.map_or_else(String::new, |period| format!(", sampled every {} s", figure(period)));
+    others.fold(format!("{} time{sampling}, {states}", problem.time()), |all, next| all + ", " + &next)
 }
 
 /// A line for each parameter, saying whether it is taken as constant; none for a certain plant.

@@ -12,7 +12,7 @@ use super::{Status, input, phrases};
 use crate::analysis::judge_certificate;
 use crate::check::Certificate;
 use crate::files::{Override, Source, claim_from, filter_from, parse_certificate, verification_json};
-use crate::model::{Claim, Verdict, Verification, figure};
+use crate::model::{Claim, Proof, Verdict, Verification, figure};
 use crate::verify::verify_with;
 
 const EXAMPLES: &str = "\
@@ -121,7 +121,15 @@ pub fn sheet(claim: &Claim, verification: &Verification) -> Sheet {
         sheet.line("worst case", phrases::worst_case(worst, problem));
     }
     if let Some(bound) = verification.proven_bound {
-        sheet.line("proven bound", phrases::upper_figure(bound));
+        match verification.proof {
+            Proof::Rigorous => sheet.line("proven bound", phrases::upper_figure(bound)),
+            Proof::Numerical => {
+                sheet.line("bound", format!("{}, by a numerical argument", phrases::upper_figure(bound)))
+            }
+        }
+    }
+    if let Some(leak) = verification.leak {
+        sheet.line("leak", phrases::leak(leak));
     }
     sheet.lines("uncertainty", &phrases::uncertainty(problem));
     sheet.warnings(&verification.warnings);

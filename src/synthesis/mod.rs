@@ -17,4 +17,5 @@ mod unbiased;
 pub use crate::model::DesignError;
 pub use methods::export_sdpa;
 pub use pipeline::{Certified, certified_design, design, design_with};
+pub use refine::has_choice_of_r;
 pub use survey::{Survey, survey};

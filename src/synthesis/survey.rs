@@ -1,6 +1,6 @@
 //! The facts about a plant that decide which methods apply.
 
-use super::{methods, unbiased};
+use super::{methods, stated, unbiased};
 use crate::analysis::plant::{Explicit, Units};
 use crate::analysis::prepared::Prepared;
 use crate::analysis::solver::backend;
@@ -32,6 +32,8 @@ pub struct Survey {
     pub lmi_unknowns: usize,
     pub lmi_largest_block: usize,
     pub lmi_memory: f64,
+    /// The factor by which each parameter alone can raise the error of the nominal filter, largest first.
+    pub influences: Vec<(String, f64)>,
     pub methods: Vec<MethodFit>,
     pub warnings: Vec<String>,
 }
@@ -69,13 +71,14 @@ pub fn survey(problem: &Problem) -> Survey {
         survey.index = Some(form.index);
         survey.poles = plant_poles(problem, &family.centre());
         let nominal = stability(&form.system.a, problem.time());
-        survey.instability = if family.is_certain() {
+        survey.instability = if problem.spec().is_certain() {
             nominal.filter(|least| !least.holds()).map(|least| least.describe(problem.time()))
         } else {
             inadmissible_plant(&prepared, &Control::default()).map(|flaw| flaw.reason().to_owned())
         };
         survey.stable = nominal.map(|_| survey.instability.is_none());
     }
+    survey.influences = prepared.form.as_ref().ok().and_then(stated::influences).unwrap_or_default();
     let (impulse_observable, detectable) = unbiased::observability(problem);
     Survey { impulse_observable: Some(impulse_observable), detectable, warnings: close_calls(&prepared), ..survey }
 }

@@ -1,6 +1,8 @@
 //! The `dfilt` command, run as a user runs it.
 
+mod certificate;
 mod design;
+mod docs;
 mod examples;
 mod help;
 #[cfg(unix)]

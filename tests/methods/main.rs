@@ -8,6 +8,7 @@ mod refusals;
 mod released;
 mod roesser;
 mod simulation;
+mod stated;
 mod support;
 mod unbiased;
 mod verification;

@@ -21,7 +21,7 @@ use super::Flaw;
 use super::prepared::{Form, Prepared};
 use crate::check::site::Site;
 use crate::check::{Following, Frame, Statement};
-use crate::model::{Method, StateSpace};
+use crate::model::StateSpace;
 use cancelling::Uncancelled;
 
 /// A stable filter on the plants of a problem, set up for measuring and proving.
@@ -55,7 +55,7 @@ impl<'a> Subject<'a> {
             Err(flaw) => (None, flaw.reason().to_owned()),
         };
         let problem = prepared.problem;
-        if !problem.spec().is_certain() || matches!(problem.method(), Method::Kalman | Method::Hinf) {
+        if !problem.spec().is_certain() || problem.method().states_measure() {
             return Err(doubt.unwrap_or(Flaw::Unsure(caveat)));
         }
         let error = prepared.evaluator().error_system(filter, &problem.family().centre());

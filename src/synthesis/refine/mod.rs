@@ -32,9 +32,14 @@ pub fn may_beat_theorem(problem: &Problem) -> bool {
     options.refine == Some(true)
         && match problem.method() {
             Method::RobustVariance | Method::RobustHinf => true,
-            Method::Unbiased => options.r.is_none() && !super::unbiased::is_unrestricted(problem),
+            Method::Unbiased => has_choice_of_r(problem),
             Method::SingularHinf | Method::Roesser2d | Method::Kalman | Method::Hinf => false,
         }
+}
+
+/// Whether an `unbiased` filter's order leaves a choice of the combinations of states that it follows.
+pub fn has_choice_of_r(problem: &Problem) -> bool {
+    problem.options().r.is_none() && !super::unbiased::is_unrestricted(problem)
 }
 
 /// Runs `design` so that refinement never loses. The R with the lower infimum may need a longer step back from it, or

@@ -1,11 +1,13 @@
 //! A problem that states a measure: the best filter, by whichever route serves the plant.
 
+mod nominal;
 mod obstacles;
 mod one_plant;
 mod plant_set;
 mod weighting;
 
-pub use one_plant::{nominal_worst_case, routes};
+pub use nominal::{influences, nominal_worst_case};
+pub use one_plant::routes;
 pub use plant_set::best_for_set;
 
 use super::DesignError;

@@ -1,8 +1,6 @@
 //! One plant: Kalman's filter, or the central H∞ filter, of the plant with its noises and weights.
 
 use super::weighting::Unweighting;
-use crate::analysis::Flaw;
-use crate::analysis::certify::Subject;
 use crate::analysis::prepared::Form;
 use crate::analysis::prepared::stabilised::weighted_plant;
 use crate::control::Control;
@@ -10,11 +8,6 @@ use crate::model::{Filter, Solver, StateSpace};
 use crate::synthesis::DesignError;
 use crate::synthesis::route::{Candidate, Infimum, Route};
 use crate::synthesis::routes::observer::{self, OnePlant};
-
-/// Past this many states the nominal filter's worst case costs too much for a remark.
-const MOST_STATES_COMPARED: usize = 48;
-/// How far above its infimum the nominal filter is made.
-const STEP_BACK: f64 = 2e-3;
 
 /// The routes for the nominal plant. It knows its inputs exactly, so they cancel whatever their weight.
 pub fn routes(form: &Form<'_>, control: &Control) -> Result<Vec<Box<dyn Route>>, DesignError> {
@@ -38,22 +31,6 @@ pub fn routes(form: &Form<'_>, control: &Control) -> Result<Vec<Box<dyn Route>>,
     let inverse = Unweighting::new(form).ok_or_else(|| DesignError::numerical("inverting the error's weight"))?;
     let unweighted = |route| Box::new(Unweighted { route, inverse: inverse.clone() }) as Box<dyn Route>;
     Ok(observer::routes(&plant, control)?.into_iter().map(unweighted).collect())
-}
-
-/// The worst case over the set of the best filter for the nominal plant. It is infinite if that filter is biased.
-pub fn nominal_worst_case(form: &Form<'_>, control: &Control) -> Option<f64> {
-    if form.spec.is_certain() || form.family().base.states() > MOST_STATES_COMPARED {
-        return None;
-    }
-    let control = &control.silent();
-    let mut route = routes(form, control).ok()?.into_iter().next()?;
-    let level = route.infimum(None, control).ok()?.level * (1.0 + STEP_BACK);
-    let Filter::StateSpace(filter) = route.candidate(level, control).ok()?.filter else { return None };
-    match Subject::on(form.clone(), &filter).and_then(|subject| subject.worst(control)) {
-        Ok(worst) => Some(worst.value),
-        Err(Flaw::Unbounded(_)) => Some(f64::INFINITY),
-        Err(Flaw::Unsure(_)) => None,
-    }
 }
 
 struct Unweighted {
