@@ -30,6 +30,7 @@ const LEVEL_DUST: f64 = 1e-6;
 /// The share by which a covariance is raised, so that a rounded square root lies above it.
 const ROOT_PADDING: f64 = 1e-11;
 pub const NOT_DISSIPATIVE: Rejection = Rejection("the dissipation inequality is not shown");
+pub const NO_DECAY: Rejection = Rejection("the inequality that bounds the leak is not shown");
 pub const LEVEL_NOT_SHOWN: Rejection = Rejection("the bound on the variance is not shown to be below the level");
 
 pub struct Blocks {
@@ -131,7 +132,7 @@ pub fn require_level(
     }
     let Some(decay) = &piece.decay else { return leak(&leaking, &p, piece.storage.margin) };
     let (blocks, _, p, domain) = evaluate(decay, &system.from_inputs([]), &covariance)?;
-    require(is_positive(&-&blocks.state, &domain, decay.effort.min(MOST_EFFORT)), NOT_DISSIPATIVE.0)?;
+    require(is_positive(&-&blocks.state, &domain, decay.effort.min(MOST_EFFORT)), NO_DECAY.0)?;
     leak(&leaking, &p, decay.margin)
 }
 

@@ -12,12 +12,12 @@ use super::single::{MARGIN_SHARE, affordable, gain_from_states};
 use crate::analysis::prepared::Sample;
 use crate::analysis::system::{Effort, hinf_norm};
 use crate::analysis::work;
-use crate::check::dissipation::{LEVEL_NOT_SHOWN, require_level};
+use crate::check::dissipation::{LEVEL_NOT_SHOWN, NO_DECAY, require_level};
 use crate::check::enclosure::Precision;
 use crate::check::error::{BIASED, Joint};
 use crate::check::plant::Noise;
 use crate::check::site::{Cell, Site};
-use crate::check::{Following, Frame, Piece, Rejection, Statement, Storage};
+use crate::check::{Following, Frame, Piece, Polynomial, Rejection, Statement, Storage};
 use crate::control::Control;
 use crate::linalg::{Matrix, eye, product, symmetric_part};
 use crate::model::{Measure, Time};
@@ -114,11 +114,13 @@ impl<'a> Attempt<'a> {
             self.extend(&conditioned, &mut solutions, lattice.points(degree))?;
             let storage = self.fitted(degree, &solutions.storage_matrices(self.is_gain()))?;
             let miss = residual(&conditioned.core(&[0.0; 32]), &storage.worst_miss()) / solutions.margin;
+            if std::env::var_os("CELL").is_some() { eprintln!("cell {:?} plant {:?} degree {degree} miss {miss:.2e} remainder {remainder:.1e} margin {:.1e} work {:.2}", self.cell, self.precision, solutions.margin, self.work); } // TRACE
             let axis = Setback::Wide(Some(storage.roughest_variable(self.cell.len())));
             if miss <= MISS_SHARE {
                 match self.checked(&site, conditioned.clone(), &solutions, degree, &storage)? {
                     Ok(piece) => return Ok(piece),
                     Err(LEVEL_NOT_SHOWN) if last.is_some_and(|(_, miss)| miss <= MISS_SHARE) => return Err(axis),
+                    Err(why) if std::env::var_os("CELL").is_some() => eprintln!("  rejected: {why}"), // TRACE
                     Err(_) => {}
                 }
             }
@@ -345,17 +347,38 @@ impl<'a> Attempt<'a> {
         let Statement { spec, level, .. } = self.task.statement;
         let has_leak = conditioned.system.system.inputs() > conditioned.system.noises() || conditioned.idle > 0;
         let margin = if has_leak { LEAK_SHARE * solutions.margin } else { 0.0 };
-        let matrix =
-            storage.polynomial().into_iter().map(|(monomial, term)| (monomial, symmetric_part(&term))).collect();
+        let matrix = symmetric(storage);
         let gain = if self.is_gain() { self.fitted(degree, &solutions.second)?.polynomial() } else { Vec::new() };
         let storage = Storage { matrix, margin, wide: false, effort: 0 };
-        let piece = Piece { precision: self.precision, changes: Vec::new(), dual: false, storage, gain, decay: None };
+        let decay = if has_leak { self.decay(&conditioned, solutions, degree) } else { None };
+        let piece = Piece { precision: self.precision, changes: Vec::new(), dual: false, storage, gain, decay };
         let piece = embed(&mut conditioned, piece, solutions.room).ok_or(Setback::Wide(None))?;
         self.work += 2.0 * work::inequality(&conditioned.system, terms(self.cell.len(), degree), self.is_gain());
-        let shown =
-            require_level(&spec.plants, site, &conditioned.system, &piece, level.map(|level| (spec.measure, level)));
-        Ok(shown.map(|_| piece))
+        let level = level.map(|level| (spec.measure, level));
+        let shown = |piece: Piece| require_level(&spec.plants, site, &conditioned.system, &piece, level).map(|_| piece);
+        let without_decay = piece.decay.is_some().then(|| Piece { decay: None, ..piece.clone() });
+        Ok(match (shown(piece), without_decay) {
+            (Err(NO_DECAY), Some(piece)) => shown(piece),
+            (outcome, _) => outcome,
+        })
     }
+
+    /// A storage that ignores the noise, whose wide margin bounds a leak far more tightly.
+    fn decay(&self, conditioned: &Conditioned, solutions: &Solutions, degree: usize) -> Option<Storage> {
+        let spread = |t: &Vec<f64>| {
+            let sample = conditioned.core(t);
+            Some(Lyapunov::new(&sample, Some(solutions.shift))?.reach(&eye(sample.order())))
+        };
+        let spreads = match self.is_gain() {
+            true => self.task.lattice.points(degree).par_iter().map(spread).collect::<Option<Vec<_>>>()?,
+            false => solutions.second.clone(),
+        };
+        Some(Storage { matrix: symmetric(&self.fitted(degree, &spreads).ok()?), margin: 0.5, wide: false, effort: 0 })
+    }
+}
+
+fn symmetric(fitted: &Fitted) -> Polynomial {
+    fitted.polynomial().into_iter().map(|(monomial, term)| (monomial, symmetric_part(&term))).collect()
 }
 
 impl Solutions {

@@ -23,6 +23,8 @@ const STILL_CANCELS: f64 = 1e7;
 const SPREAD: f64 = 0.1;
 /// A state that no noise reaches counts as having this share of the largest variance.
 const UNREACHED: f64 = 1e-14;
+/// A state that the error does not see is given at most this share of the weight of the one that it sees most.
+const UNSEEN: f64 = 1e-4;
 
 /// An error system and the changes that led to it.
 #[derive(Clone, Debug)]
@@ -129,8 +131,10 @@ impl Gramians {
         let outputs = (0..n).map(|i| samples[0].c.column(i).norm_squared() * variances[i]);
         let terms = drives.chain(outputs).sum::<f64>();
         let energy = Some(energy.max(RESOLVED * terms)).filter(|energy| energy.is_normal()).unwrap_or(1.0);
-        let extra: Vec<f64> =
-            variances.iter().map(|variance| (SPREAD * energy / (n as f64 * variance)).sqrt()).collect();
+        // A state that noise hardly reaches must not be blown up, or the bound on a leak into it would be.
+        let (lasting, most) = (solvers[0].sight(&eye(n)), sight.diagonal().max());
+        let cap = |i: usize| if most > 0.0 { (sight[(i, i)].max(0.0) + UNSEEN * most) / lasting[(i, i)] } else { f64::INFINITY };
+        let extra: Vec<f64> = (0..n).map(|i| (SPREAD * energy / (n as f64 * variances[i])).min(cap(i)).sqrt()).collect();
         let sight = mean(pairs().map(|(sample, solver)| solver.sight(&vcat(&[&sample.c, &diagonal(&extra)]))));
         let spanned = (0..n).map(|i| samples[0].b.row(i).norm_squared() * sight[(i, i)]).sum::<f64>();
         Self { solvers, reach, sight, cancellation: terms.max(spanned) / energy }

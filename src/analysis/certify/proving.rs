@@ -12,7 +12,7 @@ use crate::analysis::work::{self, Budget};
 use crate::check::enclosure::Precision;
 use crate::check::{Certificate, Cover, Proven, check};
 use crate::control::Control;
-use crate::model::{Measure, Proof, rounded_up};
+use crate::model::{Measure, Proof, figure, rounded_up};
 
 /// How far above the worst case a level is tried, in turn: for one plant,
 const FOR_ONE_PLANT: [f64; 5] = [1e-5, 3e-4, 3e-3, 3e-2, 1.0];
@@ -98,7 +98,10 @@ impl Subject<'_> {
                         surprises += 1;
                         continue;
                     }
-                    Err(miss) => (last, tried) = (miss, level),
+                    Err(miss) => {
+                        control.report(|| format!("the level {} was not proven: {}", figure(level), miss.reason(control)));
+                        (last, tried) = (miss, level);
+                    }
                 }
             }
             if level == own {
