@@ -107,7 +107,7 @@ fn bound_error(
     };
     let is_unbounded = matches!(outcome, Err(Flaw::Unbounded(_))) && gamma.is_none_or(|gamma| worst.value <= gamma);
     report.worst_case = (!is_unbounded).then(|| subject.worst_case(&worst));
-    if outcome.is_err() && !is_unbounded && subject.form.spec.is_certain() {
+    if outcome.is_err() && !is_unbounded && subject.form.spec.is_certain() && !subject.is_large() {
         let aim = Aim { least: 0.0, target: None, effort: FOR_INFORMATION };
         if let Ok(bound) = subject.least_level(&mut worst, aim, control) {
             (report.proven_bound, report.proof, report.leak) = (bound.level, bound.proof(), bound.leak);
@@ -134,7 +134,8 @@ fn claimed_level(
                 "the error seems to reach {value}, above the claimed {claimed}, but that could not be confirmed"
             )));
         }
-        if subject.form.spec.is_certain() {
+        // A bound next to the worst case tells more than the claim, and is cheap for one small plant.
+        if subject.form.spec.is_certain() && !subject.is_large() {
             let aim = Aim { least: 0.0, target: Some(gamma), effort: FOR_CLAIM };
             if let Some(bound) =
                 subject.least_level(worst, aim, control).ok().filter(|bound| bound.level <= Some(gamma))

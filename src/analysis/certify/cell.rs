@@ -93,7 +93,9 @@ impl<'a> Attempt<'a> {
     pub fn piece(&mut self) -> Result<Piece, Setback> {
         let Task { statement, lattice, .. } = self.task;
         let (mut site, mut conditioned) = self.enclosed(&[])?;
-        let probes = &lattice.points(2)[..lattice.points(2).len().min(2 * self.cell.len() + 3)];
+        let mut probes = lattice.points(2);
+        probes.truncate(2 * self.cell.len() + 3);
+        let probes = &probes;
         self.work += 3.0 * probes.len() as f64 * work::lyapunov(conditioned.system.system.order());
         let fitted = conditioned.fit(probes, statement.spec.measure, Depth::Basis);
         fitted.map_err(|unstable| unstable.map_or(Setback::Wide(None), |i| Setback::Above(probes[i].clone())))?;
@@ -111,7 +113,7 @@ impl<'a> Attempt<'a> {
 
         let (mut degree, mut last) = (2, None);
         loop {
-            self.extend(&conditioned, &mut solutions, lattice.points(degree))?;
+            self.extend(&conditioned, &mut solutions, &lattice.points(degree))?;
             let storage = self.fitted(degree, &solutions.storage_matrices(self.is_gain()))?;
             let miss = residual(&conditioned.core(&[0.0; 32]), &storage.worst_miss()) / solutions.margin;
             if std::env::var_os("CELL").is_some() { eprintln!("cell {:?} plant {:?} degree {degree} miss {miss:.2e} remainder {remainder:.1e} margin {:.1e} work {:.2}", self.cell, self.precision, solutions.margin, self.work); } // TRACE

@@ -29,6 +29,12 @@ impl Lyapunov {
         symmetric_part(&self.powers.reach(&self.resolvent.as_ref().map_or_else(|| b.clone(), |left| product(left, b))))
     }
 
+    /// The same for a symmetric intensity of any sign, as the difference of two that are positive.
+    fn reach_of(&self, intensity: &Matrix) -> Option<Matrix> {
+        let lift = eye(intensity.nrows()) * (2.0 * intensity.norm());
+        Some(self.reach(&cholesky(&(intensity + &lift))?) - self.reach(&cholesky(&lift)?))
+    }
+
     /// The energy that a state leaves in the output `c`.
     pub fn sight(&self, c: &Matrix) -> Matrix {
         symmetric_part(
@@ -61,11 +67,46 @@ pub fn bounded_real(sample: &Sample, level: f64, margin: f64, shift: f64) -> Opt
     let equation = if *time == Time::Continuous { equation.cayley_transformed(shift)? } else { equation };
     // The iterates rise, so one that is not positive has passed through infinity.
     let p = symmetric_part(&equation.solve(|p| cholesky(p).is_some())?);
-    let seen = c * &p;
-    let (spare, cross) = match time {
-        Time::Continuous => (spare, seen + correlated),
-        Time::Discrete => (spare - &seen * c.transpose(), &seen * rates.transpose() + seen + correlated),
-    };
+    let gain = gain_of(sample, &p, level)?.0;
+    Some((p, gain))
+}
+
+/// The gain that completes the square for `p`, and the square.
+fn gain_of(sample: &Sample, p: &Matrix, level: f64) -> Option<(Matrix, Matrix)> {
+    let Sample { time, rates, b, c, d } = sample;
+    let (seen, mut spare) = (c * p, eye(c.nrows()) * (level * level) - d * d.transpose());
+    let mut cross = &seen + d * b.transpose();
+    if *time == Time::Discrete {
+        spare -= &seen * c.transpose();
+        cross += &seen * rates.transpose();
+    }
     cholesky(&spare)?;
-    Some((p, solve(&spare, &cross)?))
+    let gain = solve(&spare, &cross)?;
+    let square = cross.tr_mul(&gain);
+    Some((gain, square))
+}
+
+/// Newton's steps on the Lyapunov equation, or with a `level` on the Riccati equation, until `p` leaves nearly the
+/// whole `margin`. Doubling loses the digits between the slowest and the fastest pole, and these steps win them back.
+pub fn refined(sample: &Sample, mut p: Matrix, level: Option<f64>, margin: f64, shift: f64) -> Option<Matrix> {
+    const STEPS: usize = 3;
+    const SMALL_RESIDUAL: f64 = 0.2;
+    let noise = product(&sample.b, &sample.b.transpose()) + eye(sample.order()) * margin;
+    for _ in 0..STEPS {
+        let (moved, mut closed) = (product(&sample.rates, &p), sample.clone());
+        let mut residual = &moved + moved.transpose() + &noise;
+        if sample.time == Time::Discrete {
+            residual += product(&moved, &sample.rates.transpose());
+        }
+        if let Some(level) = level {
+            let (gain, square) = gain_of(sample, &p, level)?;
+            residual += square;
+            closed.rates += gain.tr_mul(&sample.c);
+        }
+        if residual.norm() <= SMALL_RESIDUAL * margin {
+            break;
+        }
+        p += Lyapunov::new(&closed, Some(shift))?.reach_of(&symmetric_part(&residual))?;
+    }
+    Some(p)
 }

@@ -2,14 +2,14 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::f64::consts::PI;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use crate::check::Polynomial;
 use crate::check::enclosure::Monomial;
 use crate::linalg::{Matrix, product, rows, solve};
 
 /// The points are chosen from this many candidates for each of them.
-const CANDIDATES: usize = 6;
+const CANDIDATES: usize = 3;
 
 /// The number of monomials in `variables` variables up to a total degree.
 pub fn terms(variables: usize, degree: usize) -> usize {
@@ -17,9 +17,14 @@ pub fn terms(variables: usize, degree: usize) -> usize {
 }
 
 /// The points and the fits of one cube, which all cells share. The points of a degree include those of a lower one.
+///
+/// They are discrete Leja points: Gaussian elimination on the table of the polynomials at many candidates picks, for
+/// each polynomial, the candidate where the earlier ones explain it least.
 pub struct Lattice {
     monomials: Vec<Monomial>,
-    points: Vec<Vec<f64>>,
+    candidates: Vec<Vec<f64>>,
+    /// Each point so far, with what elimination left of its polynomial at all candidates, scaled to 1 there.
+    chosen: Mutex<Vec<(usize, Vec<f64>)>>,
     fits: Mutex<HashMap<usize, Arc<OnceLock<Option<Fit>>>>>,
     variables: usize,
 }
@@ -42,8 +47,6 @@ pub struct Fitted {
 }
 
 impl Lattice {
-    /// Discrete Leja points: Gaussian elimination on the table of the polynomials at many candidates picks, for each
-    /// polynomial, the point where the earlier ones explain it least.
     pub fn new(variables: usize, most_degree: usize) -> Self {
         let mut monomials = vec![Monomial::ONE];
         for degree in 0..=most_degree {
@@ -58,15 +61,27 @@ impl Lattice {
         let mut coordinate =
             || ((PI * rng.f64()).cos() * if variables > 2 && rng.bool() { 1e9 } else { 1.02 }).clamp(-1.0, 1.0);
         let count = CANDIDATES * monomials.len() + 200;
-        let candidates: Vec<Vec<f64>> = (0..count).map(|_| (0..variables).map(|_| coordinate()).collect()).collect();
-        let table = chebyshev_table(&candidates, &monomials);
-        let factors = crate::linalg::as_faer(&table).partial_piv_lu();
-        let points = factors.P().arrays().0[..monomials.len()].iter().map(|&i| candidates[i].clone()).collect();
-        Self { monomials, points, fits: Mutex::default(), variables }
+        let candidates = (0..count).map(|_| (0..variables).map(|_| coordinate()).collect()).collect();
+        Self { monomials, candidates, chosen: Mutex::default(), fits: Mutex::default(), variables }
     }
 
-    pub fn points(&self, degree: usize) -> &[Vec<f64>] {
-        &self.points[..point_count(self.variables, degree).min(self.points.len())]
+    pub fn points(&self, degree: usize) -> Vec<Vec<f64>> {
+        let count = point_count(self.variables, degree).min(self.monomials.len());
+        let mut chosen = self.chosen.lock().unwrap_or_else(PoisonError::into_inner);
+        if chosen.len() < count {
+            let table = chebyshev_table(&self.candidates, &self.monomials[chosen.len()..count]);
+            for column in table.column_iter() {
+                let mut left = column.as_slice().to_vec();
+                for (point, earlier) in chosen.iter() {
+                    let factor = left[*point];
+                    left.iter_mut().zip(earlier).for_each(|(left, earlier)| *left -= factor * earlier);
+                }
+                let point = (0..left.len()).max_by(|&i, &j| left[i].abs().total_cmp(&left[j].abs())).unwrap_or(0);
+                let pivot = left[point];
+                chosen.push((point, left.into_iter().map(|value| value / pivot).collect()));
+            }
+        }
+        chosen[..count].iter().map(|(point, _)| self.candidates[*point].clone()).collect()
     }
 
     /// Fits one matrix for each of [`Lattice::points`].
@@ -94,7 +109,7 @@ impl Lattice {
 
     fn least_squares(&self, degree: usize) -> Option<Fit> {
         let monomials = self.monomials[..terms(self.variables, degree)].to_vec();
-        let synthesis = chebyshev_table(self.points(degree), &monomials).transpose();
+        let synthesis = chebyshev_table(&self.points(degree), &monomials).transpose();
         let analysis = solve(&product(&synthesis, &synthesis.transpose()), &synthesis)?.transpose();
         Some(Fit { monomials, analysis, synthesis })
     }

@@ -88,6 +88,11 @@ impl<'a> Subject<'a> {
         Statement { spec: &self.form.spec, filter: &self.filter, level }
     }
 
+    /// Whether a certificate for even one plant takes seconds.
+    pub fn is_large(&self) -> bool {
+        self.order() > cancelling::SMALL
+    }
+
     /// The states of the plant and the filter, but for those of the weights.
     fn order(&self) -> usize {
         self.form.family().base.states() + self.filter.order()

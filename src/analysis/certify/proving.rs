@@ -127,7 +127,7 @@ impl Subject<'_> {
             return holds.then(|| Established::numerical(level, why)).ok_or(Miss::Failed(why.into()));
         }
         let (proven, certificate) = if is_certain {
-            self.prove_one(level, worst, control)?
+            self.prove_one(level, worst, effort, control)?
         } else {
             self.prove_set(level, worst, effort, control)?
         };
@@ -145,7 +145,7 @@ impl Subject<'_> {
     fn steps(&self) -> Vec<f64> {
         let spec = &*self.form.spec;
         if spec.is_certain() {
-            return FOR_ONE_PLANT.to_vec();
+            return FOR_ONE_PLANT[usize::from(self.is_large())..].to_vec();
         }
         let steps = if spec.measure == Measure::Hinf { FOR_GAINS } else { FOR_VARIANCES };
         let is_cheap =
@@ -153,11 +153,11 @@ impl Subject<'_> {
         is_cheap.then_some(WHEN_CHEAP * steps[0]).into_iter().chain(steps).collect()
     }
 
-    /// Cheap coordinates first, if the plant is large.
+    /// For a large plant, cheap coordinates come first, and a design tries a higher level before dearer ones.
     fn prove_one(
         &self,
         level: Option<f64>,
-        worst: &Measured,
+        worst: &Measured, effort: f64,
         control: &Control,
     ) -> Result<(Proven, Certificate), Miss> {
         let (order, has_idle) = (self.order(), self.idle.is_some());
@@ -166,7 +166,9 @@ impl Subject<'_> {
             (SMALL < order && order <= MOST_WIDE).then_some((WIDE, true)),
             (has_idle && order <= MOST_WIDE).then_some((WIDE, false)),
         ];
-        let dearer = dearer.into_iter().flatten().take_while(|_| !control.expired());
+        let is_near = level.is_some_and(|level| level < worst.value * (1.0 + FOR_ONE_PLANT[2] / 2.0));
+        let is_worth_it = order <= SMALL || !is_near || effort > 1.0;
+        let dearer = dearer.into_iter().flatten().take_while(|_| is_worth_it && !control.expired());
         let dearer = dearer
             .filter_map(|(precision, with_idle)| self.conditioned(&worst.point, precision, Depth::Basis, with_idle));
         let mut miss = Miss::Failed("the equation of the certificate has no solution in floating point".into());

@@ -1,7 +1,7 @@
 //! The certificate of one plant: the solution of one equation, with a little noise on every state as the margin.
 
 use super::conditioning::Conditioned;
-use super::equations::{Lyapunov, bounded_real, shift};
+use super::equations::{Lyapunov, bounded_real, refined, shift};
 use super::idle::embed;
 use crate::analysis::prepared::Sample;
 use crate::analysis::system::{Effort, hinf_norm};
@@ -36,6 +36,8 @@ pub fn piece(mut conditioned: Conditioned, measure: Measure, value: f64, level: 
             (room, margin, lyapunov.reach(&hcat(&[&core.b, &(eye(core.order()) * margin.sqrt())])))
         }
     };
+    let of_gain = level.filter(|_| measure == Measure::Hinf);
+    let p = refined(&core, p.clone(), of_gain, margin, shift).unwrap_or(p);
     let storage =
         |p: Matrix, margin: f64| Storage { matrix: vec![(Monomial::ONE, p)], margin, wide: precision.wide, effort: 0 };
     let leaks = conditioned.system.system.inputs() > conditioned.system.noises();
