@@ -1,7 +1,7 @@
 //! The checks of `[noise]`.
 
-use super::{Description, ModelError, Plant, Spec, Target, Time, Weight, require, require_shape};
-use crate::linalg::{Matrix, part, symmetric_eigenvalues, symmetric_part};
+use super::{Description, Letter, ModelError, Plant, Spec, Target, Time, Weight, require, require_shape};
+use crate::linalg::{Matrix, is_zero, part, symmetric_eigenvalues, symmetric_part};
 
 /// How far rounding may take a matrix of correlations from a symmetric, semidefinite one.
 const ROUNDING: f64 = 1e-10;
@@ -55,14 +55,18 @@ fn is_covariance(matrix: &Matrix) -> bool {
 }
 
 impl Spec {
-    /// A noise that varies is checked at points, which is exact only if it is affine in the parameters.
+    /// A noise that varies is searched for a negative variance. Its cross terms are checked at points only, which
+    /// is exact if it is affine in the parameters.
     pub(super) fn check_noise(&self) -> Result<(), ModelError> {
         require(!self.held || self.filter_time() == Time::Discrete, "noise.held", || {
             "needs a sample time over which w is held; give sample_time, or remove held".into()
         })?;
         let (nw, all) = (self.plants.base.disturbances(), self.covariance.nrows());
         let varies = self.varying_noise().is_some();
-        let points = if varies { self.trial_points() } else { vec![self.nominal_point()] };
+        let points = match varies {
+            true => self.negative_variance().into_iter().chain(self.trial_points()).collect(),
+            false => vec![self.nominal_point()],
+        };
         let mut has_sensor_noise = false;
         for point in points.iter().take(1 + WORK / all.saturating_pow(3)) {
             let Some(covariance) = self.covariance_at(point) else { continue };
@@ -125,7 +129,10 @@ impl Spec {
 
     /// A sample of continuous white noise has no finite variance.
     fn check_samples(&self) -> Result<(), ModelError> {
-        if self.sampling.is_none() || self.held {
+        let mut plants = self.plants.slopes.iter().chain([&self.plants.base]);
+        let has_direct_term =
+            plants.any(|plant| !is_zero(&plant.d)) || self.formulas.letters().any(|letter| letter == Letter::D);
+        if self.sampling.is_none() || self.held || !has_direct_term {
             return Ok(());
         }
         let points = if self.is_certain() { vec![self.nominal_point()] } else { self.trial_points() };

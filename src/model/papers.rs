@@ -1,6 +1,6 @@
 //! What each paper's method takes. Whatever it does not take, a problem that states the same measure does.
 
-use super::{Description, Family, Letter, Matrices, Method, ModelError, Rate, Spec, require};
+use super::{Description, Family, Letter, Matrices, Method, ModelError, Rate, Spec, Time, require};
 use crate::linalg::{is_identity, is_zero};
 
 impl Method {
@@ -37,6 +37,10 @@ fn letters(matrices: &Matrices) -> impl Iterator<Item = Letter> {
 /// Refuses the tables and matrices that the method has no use for.
 pub(super) fn check_tables(description: &Description) -> Result<(), ModelError> {
     let Description { method, plant, parameters, vertices, domain, expressions, .. } = description;
+    let is_sampled = description.sample_time.is_some() && description.time == Some(Time::Continuous);
+    let refusal =
+        if *method == Method::Unbiased { "takes it only with time = \"discrete\"" } else { "samples no plant" };
+    method.require(!is_sampled, "sample_time", refusal)?;
     let robust = matches!(method, Method::RobustVariance | Method::RobustHinf);
     method.require(robust || parameters.is_empty(), "parameter", "takes no uncertainty")?;
     method.require(*method == Method::RobustVariance || vertices.is_empty(), "vertex", "takes no [[vertex]] tables")?;

@@ -1,11 +1,12 @@
 //! Finds a point of the uncertainty set at which a formula has no value, by plain intervals and bisection.
 //!
-//! This serves the message, not the proof: roundings are ignored, and a set on which the work runs out is let through.
+//! This serves the message, not the proof: roundings are ignored, the span of a matrix exponential is an estimate,
+//! and a set on which the work runs out is let through.
 //! The checker encloses every formula again, and proves nothing where one has no value.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use super::{Formulas, Function, ModelError, Region, Spec, Step, figure};
+use super::{Formulas, Function, ModelError, Region, Spec, Step, Target, figure};
 use crate::linalg::{Matrix, column_sum_norm, eye, inverse, product};
 
 /// A piece is a point once each side is this share of its parameter's range.
@@ -28,7 +29,25 @@ impl Spec {
         if self.formulas.outputs.is_empty() {
             return Ok(());
         }
-        let (formulas, corners) = (&self.formulas, &self.plants.corners);
+        self.search(&self.formulas).map_err(|(step, point)| self.no_value(step, &point))
+    }
+
+    /// A point at which a variance is negative, and so has no root.
+    pub(super) fn negative_variance(&self) -> Option<Vec<f64>> {
+        let (mut steps, mut roots) = (self.formulas.steps.clone(), Vec::new());
+        for (&(target, step), (_, blank)) in self.formulas.outputs.iter().zip(self.formulas.blanks()) {
+            if let (Target::Q | Target::R, rows) = (target, blank.nrows()) {
+                let picks = (0..rows).map(|i| Some((step, i * (rows + 1)))).collect();
+                steps.extend([Step::Gather { rows, columns: 1, picks }, Step::Apply(Function::Sqrt, steps.len())]);
+                roots.push((target, steps.len() - 1));
+            }
+        }
+        self.search(&Formulas::needed(&steps, roots)).err().map(|(_, point)| point)
+    }
+
+    /// Fails with a step and a point at which it has no value.
+    fn search(&self, formulas: &Formulas) -> Result<(), (usize, Vec<f64>)> {
+        let corners = &self.plants.corners;
         let (whole, is_box) = (bounds(corners), matches!(self.plants.region, Region::Box(_)));
         let (lowest, highest) = whole.iter().copied().unzip();
         let mut pieces: Vec<Piece> = vec![if is_box { vec![lowest, highest] } else { corners.clone() }];
@@ -37,7 +56,7 @@ impl Spec {
             let ranges = bounds(&piece);
             let middle: Vec<_> =
                 (0..ranges.len()).map(|i| piece.iter().map(|point| point[i] / piece.len() as f64).sum()).collect();
-            let values = formulas.values(&middle).map_err(|step| self.no_value(step, &middle))?;
+            let values = formulas.values(&middle).map_err(|step| (step, middle.clone()))?;
             work += values.iter().map(|value| value.len() + STEP_COST).sum::<usize>() + piece.len();
             let Err(step) = spans(formulas, &values, &ranges) else { continue };
             let share = |&i: &usize| (ranges[i].1 - ranges[i].0) / (whole[i].1 - whole[i].0);
@@ -47,7 +66,7 @@ impl Spec {
                 Some(halves) => pieces.extend(halves),
                 // A root has a value at 0, where an interval may still reach below it.
                 None if matches!(formulas.steps[step], Step::Apply(Function::Sqrt, _)) => {}
-                None => return Err(self.no_value(step, &middle)),
+                None => return Err((step, middle)),
             }
         }
         Ok(())
@@ -129,12 +148,10 @@ fn spans(formulas: &Formulas, values: &[Matrix], ranges: &[(f64, f64)]) -> Resul
             }
             Step::Inverse(x) => inverse_span(ball(x)),
             Step::Exponential(x) => {
-                // ‖exp(A + Δ) − exp(A)‖ ≤ ‖Δ‖ exp(‖A‖ + ‖Δ‖), with the logarithmic norm for A.
+                // The true bound holds exp ‖A‖, which for a fast oscillation would rule out sound ranges.
                 let distance = column_sum_norm(&(&highs[x] - &lows[x]));
-                let columns = values[x].column_iter().enumerate();
-                let growth =
-                    columns.map(|(j, column)| column.abs().sum() - column[j].abs() + column[j]).fold(0.0, f64::max);
-                Some(Span::around(value, &value.map(|_| (distance * (growth + distance).exp()).min(f64::MAX.sqrt()))))
+                let radius = distance.exp_m1() * column_sum_norm(value).max(1.0);
+                Some(Span::around(value, &value.map(|_| radius)))
             }
             Step::Constant(_) | Step::Parameter(_) | Step::Sum(..) | Step::Gather { .. } => {
                 step.value(&lows, &lowest).zip(step.value(&highs, &highest)).map(|(low, high)| Span { low, high })

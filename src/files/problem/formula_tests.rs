@@ -138,9 +138,15 @@ fn a_range_is_refused_just_where_an_expression_has_no_value() {
     ] {
         assert_refused(read(entry), phrase);
     }
-    for entry in
-        ["1/(b^2 - 3*b + 2.26)", "sqrt(b - 1)", "asin(b - 1)", "abs(a - 0.5)", "inv([b 1; 0.99 b])", "1/(b - a)"]
-    {
+    for entry in [
+        "1/(b^2 - 3*b + 2.26)",
+        "sqrt(b - 1)",
+        "asin(b - 1)",
+        "abs(a - 0.5)",
+        "inv([b 1; 0.99 b])",
+        "1/(b - a)",
+        "inv(expm(b * [0 1000; -1 0]))",
+    ] {
         assert!(read(entry).is_ok(), "{entry}");
     }
     // The box around this triangle holds a + b = 2.
@@ -196,6 +202,7 @@ fn noise_weights_and_options_are_checked() {
         ("noise.Q = '[1e-20 2; 2 1e20]'", "noise.Q: is no covariance"),
         ("noise.N = [1, 0]", "noise.N: is too large"),
         (&varying("R = 'q^2 - 0.01'"), "noise.R: is no covariance at q = 0"),
+        (&varying("R = '(q - 0.3137)^2 - 1e-10'"), "noise.R: is no covariance at q = 0.31"),
         ("noise.held = true", "give sample_time"),
         ("sample_time = 1", "held = true"),
         ("sample_time = 1\nnoise = { Q = [1, 0], R = 1, N = [0.5, 0] }", "cannot be correlated"),
@@ -229,9 +236,7 @@ fn noise_weights_and_options_are_checked() {
     };
     assert!(discrete("[1, -1.8, 0.81]").is_ok());
     assert_refused(discrete("[1, -1.5, 0.5]"), "unit circle");
-    for more in
-        ["sample_time = 1\nnoise.held = true", "weights.error = [2]", "design.min_decay = 1", "design.order = 1"]
-    {
+    for more in ["sample_time = 1", "weights.error = [2]", "design.min_decay = 1", "design.order = 1"] {
         assert_refused(read("method = 'singular-hinf'", more), "write measure = \"hinf\"");
     }
     assert_refused(read("method = 'robust-variance'\ntime = 'continuous'", ""), "write measure = \"variance\"");
