@@ -151,6 +151,9 @@ impl Clock {
             let keeps_pace = period.is_none() || (self.elapsed + seconds - due).abs() <= slack + NOTICEABLE * due;
             return if keeps_pace && (seconds - expected).abs() <= slack { Ok(1) } else { Err(expected) };
         }
+        if (seconds - expected).abs() <= JITTER * expected {
+            return Ok(1);
+        }
         let most = match (self.fills_gaps, self.samples, self.unit) {
             (false, ..) => 1.0,
             (true, 0, None) => LONGEST_FIRST_GAP,

@@ -94,7 +94,11 @@ fn name_cell(name: &str) -> String {
 }
 
 fn quoted(text: &str) -> Cow<'_, str> {
-    if text.contains([',', '"']) { format!("\"{}\"", text.replace('"', "\"\"")).into() } else { text.into() }
+    if text.bytes().any(|byte| matches!(byte, b',' | b'"')) {
+        format!("\"{}\"", text.replace('"', "\"\"")).into()
+    } else {
+        text.into()
+    }
 }
 
 /// Beside the destination if possible, since the system's temporary folder may be held in memory.

@@ -30,6 +30,24 @@ const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "frid
 /// For a date that states no year. In a leap year every date is real, and a wrong guess shows as a gap.
 const SOME_YEAR: i64 = 2000;
 
+/// Remembers the last date, which most rows share with the one before.
+#[derive(Default)]
+pub struct Calendar {
+    text: String,
+    later_year: Option<i64>,
+    days: Option<Days>,
+}
+
+impl Calendar {
+    /// See [`days`].
+    pub fn days(&mut self, text: &str, later_year: Option<i64>) -> Option<Days> {
+        if self.text != text || self.later_year != later_year {
+            *self = Self { text: text.into(), later_year, days: days(text, later_year) };
+        }
+        self.days
+    }
+}
+
 /// Reads `2024-03-01`, `20240301`, `1.3.2024`, `03/01/24`, `01-Mar-2024`, `Fri, March 1, 2024` and the like.
 /// `later_year` is a year that follows the time of day, as C's `ctime` has it.
 pub fn days(text: &str, later_year: Option<i64>) -> Option<Days> {

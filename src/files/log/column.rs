@@ -1,5 +1,6 @@
 //! What the name, the unit and the first cell of a column say about it.
 
+use super::calendar::Calendar;
 use super::stamp::Stamp;
 use crate::files::rows::cells::{is_number, is_value};
 use crate::files::spelling::folded;
@@ -38,7 +39,7 @@ impl Content {
         if is_number(cell) {
             return Self::Number;
         }
-        match Stamp::parse(cell) {
+        match Stamp::parse(cell, &mut Calendar::default()) {
             Some(stamp) if stamp.is_date_alone() => Self::Date,
             Some(stamp) if stamp.form.cycle.is_some() => Self::TimeOfDay,
             Some(_) => Self::DateAndTime,

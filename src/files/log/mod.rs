@@ -3,6 +3,7 @@
 mod calendar;
 mod column;
 mod heading;
+mod row;
 mod stamp;
 #[cfg(test)]
 mod tests;
@@ -13,9 +14,10 @@ use std::io::Read;
 pub use self::calendar::DateOrder;
 pub use self::column::{Column, Content};
 use self::heading::Heading;
+use self::row::Role;
 pub use self::timeline::{Moment, Timeline};
 use super::FileError;
-use super::rows::cells::{Marks, SPACE, is_blank, is_comment, is_number, split};
+use super::rows::cells::{Marks, is_blank, is_comment};
 use super::rows::lines::Lines;
 use super::spelling::excerpt;
 
@@ -29,15 +31,6 @@ pub struct Selection {
     pub taken_for_text: Vec<usize>,
     /// The number that the user knows the first column by: 0 for labels, and otherwise 1.
     pub first_number: usize,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
-    Unused,
-    TakenForText,
-    Input,
-    Date,
-    Time,
 }
 
 pub struct Log<Input> {
@@ -112,6 +105,11 @@ impl<Input: Read> Log<Input> {
     pub fn next_row(&mut self) -> Result<Option<&[f64]>, FileError> {
         self.skipped = 0;
         while self.lines.take(&mut self.line).map_err(|error| error.in_file(&self.name))? {
+            if let Some(read) = self.read_plain_row() {
+                self.rows += 1;
+                read.map_err(|(column, message)| self.error_in(Some(column), message))?;
+                return Ok(Some(&self.row));
+            }
             let is_lone_gap = self.rows == 0 && self.roles.len() == 1 && self.line == "\"\"";
             if is_blank(&self.line) && !is_lone_gap {
                 self.skipped += 1;
@@ -148,63 +146,4 @@ impl<Input: Read> Log<Input> {
         }
         FileError::new(message).in_file(&self.name).on_line(self.lines.number).at_key(place)
     }
-
-    fn read_row(&mut self) -> Result<(), (usize, String)> {
-        let (delimiter, columns) = (self.heading.delimiter, &self.heading.columns);
-        let (width, mut cells, mut last) = (columns.len(), split(&self.line, delimiter), "");
-        for (index, (&role, column)) in self.roles.iter().zip(columns).enumerate() {
-            last = match cells.next() {
-                Some(cell) => cell,
-                // A row that is cut short may be cut within a number. A remark, though, is often left out.
-                None if column.content != Content::Number && role != Role::Input => "",
-                None if delimiter == b';' && self.line.trim_end().ends_with(';') => "",
-                None if self.allows_missing && column::is_failure(&self.line) => "",
-                None => return Err((index, format!("expected {width} cells, found {index}; fill the gap"))),
-            };
-            let read = match role {
-                Role::Input => match self.marks.read(last) {
-                    Err(why) if !is_missing(last) => Err(why),
-                    Err(why) if !self.allows_missing => Err(why + ", or hold the last value with --missing hold"),
-                    number => {
-                        self.row[index] = number.unwrap_or(f64::NAN);
-                        Ok(())
-                    }
-                },
-                Role::Time if matches!(column.content, Content::Number | Content::Missing) && !last.contains(':') => {
-                    let read = self.timeline.read_number(last, &mut self.marks);
-                    self.row[index] = self.timeline.now.value();
-                    read
-                }
-                Role::Time if self.date.is_empty() => self.timeline.read_stamp(last),
-                Role::Time => {
-                    self.date.extend([" ", last]);
-                    self.timeline.read_stamp(&self.date)
-                }
-                Role::Date => {
-                    self.date.replace_range(.., last);
-                    Ok(())
-                }
-                Role::TakenForText if is_number(last) => {
-                    Err("found a number in a column that was left out as text; choose the columns with --columns"
-                        .into())
-                }
-                Role::TakenForText | Role::Unused => Ok(()),
-            };
-            read.map_err(|message| (index, message))?;
-        }
-        match cells.find(|cell| !cell.is_empty()) {
-            // A remark at the end may hold the delimiter.
-            Some(_) if self.roles[width - 1] != Role::Input && Content::of(last) == Content::Text => Ok(()),
-            Some(_) if delimiter == SPACE && self.allows_missing && column::is_failure(last) => Ok(()),
-            Some(extra) => {
-                Err((width, format!("expected {width} cells, as in row 1, found more: `{}`", excerpt(extra))))
-            }
-            None => Ok(()),
-        }
-    }
-}
-
-/// Whether a cell that is no finite number stands for no sample at all, and not for a misspelt one.
-fn is_missing(cell: &str) -> bool {
-    !cell.contains(|letter: char| letter.is_ascii_digit()) || cell.starts_with('#') || column::is_failure(cell)
 }

@@ -1,6 +1,6 @@
 //! One time stamp: a date, a time of day, both, or a duration such as `0 days 00:00:01.5`.
 
-use super::calendar::{Days, days, digits};
+use super::calendar::{Calendar, Days, digits};
 
 pub const HOUR: i64 = 3600;
 pub const DAY: i64 = 24 * HOUR;
@@ -42,9 +42,11 @@ struct Suffix {
 }
 
 impl Stamp {
-    pub fn parse(text: &str) -> Option<Self> {
+    pub fn parse(text: &str, calendar: &mut Calendar) -> Option<Self> {
         let text = text.trim_matches(['[', ']', ' ']);
-        let Some(colon) = text.find(':') else { return Self::without_colons(text) };
+        let Some(colon) = text.bytes().position(|byte| byte == b':') else {
+            return Self::without_colons(text, calendar);
+        };
         let date = text[..colon].trim_end_matches(|letter: char| letter.is_ascii_digit());
         let (first, rest) = (digits(&text[date.len()..colon])?, &text[colon..]);
         let (second, rest) = sixtieths(rest)?;
@@ -66,7 +68,7 @@ impl Stamp {
         let seconds = HOUR * hours + 60 * second + third.unwrap_or(0) - suffix.offset;
         let elapsed_days = date.trim_end_matches([' ', ',', 's']).strip_suffix(" day").and_then(digits);
         let days = match elapsed_days {
-            None if !date.is_empty() => days(date, suffix.year)?,
+            None if !date.is_empty() => calendar.days(date, suffix.year)?,
             _ if suffix.year.is_some() => return None,
             count => [count.or(Some(0)); 3],
         };
@@ -75,13 +77,13 @@ impl Stamp {
     }
 
     /// A date alone, or `20240301T120000.5Z`. Eight digits alone are a number.
-    fn without_colons(text: &str) -> Option<Self> {
+    fn without_colons(text: &str, calendar: &mut Calendar) -> Option<Self> {
         if let Some((date, time)) = text.split_once(['T', '_'])
             && digits(time.get(..6).unwrap_or_default()).is_some()
         {
-            return Self::parse(&format!("{date} {}:{}:{}", &time[..2], &time[2..4], &time[4..]));
+            return Self::parse(&format!("{date} {}:{}:{}", &time[..2], &time[2..4], &time[4..]), calendar);
         }
-        let days = days(text, None).filter(|_| digits(text).is_none())?;
+        let days = calendar.days(text, None).filter(|_| digits(text).is_none())?;
         let form = Form { cycle: None, zone: Zone::Unstated };
         Some(Self { days, seconds: 0, fraction: 0.0, resolution: DAY as f64, form })
     }

@@ -2,9 +2,8 @@
 
 use std::fmt;
 
-use super::calendar::DateOrder;
+use super::calendar::{Calendar, DateOrder};
 use super::stamp::{DAY, Stamp};
-use crate::files::rows::cells::Marks;
 use crate::files::spelling::excerpt;
 
 /// From here on, as in the time since 1970, a double has too few digits left for the steps.
@@ -33,6 +32,7 @@ pub struct Timeline {
     /// The seconds of the finest digit that the stamps have shown. `None` for numbers.
     pub resolution: Option<f64>,
     has_started: bool,
+    calendar: Calendar,
     /// For each [`DateOrder`].
     is_ruled_out: [bool; 3],
 }
@@ -43,24 +43,26 @@ impl Timeline {
         Self { is_ruled_out, ..Self::default() }
     }
 
-    pub fn read_number(&mut self, cell: &str, marks: &mut Marks) -> Result<(), String> {
-        let number = marks.read(cell)?;
+    /// `number` is the value of `cell`.
+    pub fn take_number(&mut self, number: f64, cell: &str) {
         self.move_on();
         (self.now.whole, self.now.number) = (0, number);
         if number.abs() >= LARGE
             && let Some((whole, fraction)) = whole_and_fraction(cell)
         {
             (self.now.whole, self.now.number) = (whole, fraction);
-            self.now.text.extend(cell.chars().map(|letter| if letter == ',' { '.' } else { letter }));
+            match cell.split_once(',') {
+                Some((whole, fraction)) => self.now.text.extend([whole, ".", fraction]),
+                None => self.now.text.push_str(cell),
+            }
         }
         let whole_step = self.now.whole.saturating_sub(self.before.whole) as f64;
         self.step = self.has_started.then_some(whole_step + (self.now.number - self.before.number));
         self.has_started = true;
-        Ok(())
     }
 
     pub fn read_stamp(&mut self, cell: &str) -> Result<(), String> {
-        let stamp = Stamp::parse(cell).ok_or_else(|| {
+        let stamp = Stamp::parse(cell, &mut self.calendar).ok_or_else(|| {
             format!(
                 "expected a date or a time such as 2024-03-01 12:00:00.5, found `{}`; \
                  correct it, or leave the time out with --time none",
@@ -128,13 +130,6 @@ fn whole_and_fraction(cell: &str) -> Option<(i64, f64)> {
     let add_digit = |later: f64, byte: u8| byte.is_ascii_digit().then(|| (later + f64::from(byte - b'0')) / 10.0);
     let (whole, fraction): (i64, f64) = (whole.parse().ok()?, fraction.bytes().rev().try_fold(0.0, add_digit)?);
     Some((whole, if whole < 0 { -fraction } else { fraction }))
-}
-
-impl Moment {
-    /// Rounded, if it has more digits than a double.
-    pub fn value(&self) -> f64 {
-        self.whole as f64 + self.number
-    }
 }
 
 impl fmt::Display for Moment {

@@ -91,6 +91,11 @@ impl Marks {
         Self { point: false, comma: false, trust_comma }
     }
 
+    /// Whether a number with a decimal point, and none with a comma, has been read.
+    pub fn are_points(&self) -> bool {
+        self.point && !self.comma
+    }
+
     pub fn read(&mut self, cell: &str) -> Result<f64, String> {
         let number = if let Ok(number) = cell.parse() {
             Some(number)

@@ -92,9 +92,14 @@ impl<Input: Read> Lines<Input> {
                 _ => self.fill()?,
             }
         };
-        let text = narrow(&self.buffer[self.start..][..length]).map_err(|error| error.on_line(number))?;
+        let bytes = &self.buffer[self.start..][..length];
         line.clear();
-        line.push_str(&plain_text(&text));
+        // Nearly every line is printable ASCII, which needs no repair. A fold, unlike a search, is vectorised.
+        let is_printable = bytes.iter().fold(true, |all, byte| all & matches!(byte, b' '..=b'~' | b'\t'));
+        match str::from_utf8(bytes) {
+            Ok(text) if is_printable => line.push_str(text),
+            _ => line.push_str(&plain_text(&narrow(bytes).map_err(|error| error.on_line(number))?)),
+        }
         self.start = self.buffer.len().min(self.start + length + 1);
         Ok(true)
     }
