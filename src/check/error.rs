@@ -17,6 +17,8 @@ use crate::model::{Spec, StateSpace, Time};
 
 /// A signal cancels if this share of the terms that carry it to the error remains: a filter of nine correct digits.
 pub const CANCELLED: f64 = 1e-9;
+/// The same for a filter in single precision: eight of its roundings.
+const CANCELLED_IN_SINGLE: f64 = 4.0 * f32::EPSILON as f64;
 /// The same, with the remainders of the enclosures counted too.
 const CANCELLED_WITH_REMAINDER: f64 = 1e-5;
 /// The 1 on the diagonal of a discrete system counts this much as a term, which allows it 1e-14 for its rounding.
@@ -28,6 +30,8 @@ pub struct Joint {
     pub whole: Driven,
     plant_states: usize,
     parts: [System; 3],
+    /// The share of its terms that may remain of a signal that cancels.
+    tolerance: f64,
 }
 
 /// For each signal that should cancel, how much of it reaches the error and how much would if nothing cancelled.
@@ -35,6 +39,7 @@ pub struct Residue {
     pub remains: Vec<f64>,
     pub with_remainder: Vec<f64>,
     pub terms: Vec<f64>,
+    tolerance: f64,
 }
 
 impl Joint {
@@ -51,12 +56,13 @@ impl Joint {
         let (order, estimates) = (a.nrows(), c.nrows());
         let b = Enclosure::grid(&[&[&b, &Enclosure::zeros(order, estimates)]]);
         let d = Enclosure::grid(&[&[&-&d, &Enclosure::identity(estimates)]]);
-        Ok(Self::new(plant, System { a, b, c: -&c, d }, error_weight(spec, site)?))
+        let tolerance = if spec.class.is_single { CANCELLED_IN_SINGLE } else { CANCELLED };
+        Ok(Self { tolerance, ..Self::new(plant, System { a, b, c: -&c, d }, error_weight(spec, site)?) })
     }
 
     pub fn new(plant: Driven, first: System, second: System) -> Self {
         let whole = plant.with_system(plant.system.then(&first).then(&second));
-        Self { whole, plant_states: plant.system.order(), parts: [plant.system, first, second] }
+        Self { whole, plant_states: plant.system.order(), parts: [plant.system, first, second], tolerance: CANCELLED }
     }
 
     pub fn plant_states(&self) -> usize {
@@ -94,7 +100,7 @@ impl Joint {
         let signals = first..relative_system.system.inputs();
         let [mut remains, mut with_remainder, mut terms] = [(); 3].map(|()| vec![0.0; signals.len()]);
         if signals.is_empty() {
-            return Ok(Residue { remains, with_remainder, terms });
+            return Ok(Residue { remains, with_remainder, terms, tolerance: self.tolerance });
         }
         let actual = relative_system.system.from_inputs(signals.clone());
         let polynomial = |matrix: &Enclosure| matrix.magnitude() - matrix.radius();
@@ -111,7 +117,7 @@ impl Joint {
             raise(&mut with_remainder, actual.b.magnitude(), actual.d.magnitude());
             raise(&mut terms, sizes.b.centre(), sizes.d.centre());
         }
-        Ok(Residue { remains, with_remainder, terms })
+        Ok(Residue { remains, with_remainder, terms, tolerance: self.tolerance })
     }
 
     /// What [`Joint::without`] would give if every term were positive.
@@ -133,6 +139,6 @@ impl Residue {
     pub fn is_rounding(&self) -> bool {
         let within =
             |sizes: &[f64], share: f64| sizes.iter().zip(&self.terms).all(|(size, terms)| *size <= share * terms);
-        within(&self.remains, CANCELLED) && within(&self.with_remainder, CANCELLED_WITH_REMAINDER)
+        within(&self.remains, self.tolerance) && within(&self.with_remainder, CANCELLED_WITH_REMAINDER)
     }
 }

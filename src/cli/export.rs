@@ -110,8 +110,14 @@ pub fn run(arguments: &Arguments) -> Result<Status> {
 }
 
 fn rounding_note(single: &Rounded) -> String {
-    let level =
-        single.gamma.map(|gamma| format!("With its coefficients rounded, the filter meets γ = {}. ", figure(gamma)));
+    let level = single.level.map(|level| {
+        let leak = level.leak.map(|leak| format!("Its leak is at most {}. ", figure(leak)));
+        format!(
+            "With its coefficients rounded, the filter meets γ = {}. {}",
+            figure(level.gamma),
+            leak.unwrap_or_default()
+        )
+    });
     format!(
         "{}Rounding at run time is only estimated: it moved the estimates of a test by {:.1e} of their peak.",
         level.unwrap_or_default(),

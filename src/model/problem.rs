@@ -194,6 +194,13 @@ impl Problem {
         self.derived.as_ref().unwrap_or(&self.spec.plants)
     }
 
+    /// The same problem, for judging a filter whose coefficients were rounded to single precision.
+    pub(crate) fn in_single_precision(&self) -> Self {
+        let mut problem = self.clone();
+        problem.spec.class.is_single = true;
+        problem
+    }
+
     pub(crate) fn spec(&self) -> &Spec {
         &self.spec
     }

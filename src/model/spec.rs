@@ -33,6 +33,8 @@ pub struct FilterClass {
     pub max_pole: Option<f64>,
     /// For each unit of the filter's time, so for each sample if that is discrete.
     pub min_decay: Option<f64>,
+    /// Whether the coefficients were rounded to single precision, so that a signal can cancel only to their digits.
+    pub is_single: bool,
 }
 
 impl Spec {
@@ -51,6 +53,7 @@ impl Spec {
             structure: options.structure.clone(),
             max_pole: options.max_pole,
             min_decay: options.min_decay.map(|decay| decay * period),
+            is_single: false,
         };
         Self {
             time,

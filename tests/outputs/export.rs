@@ -221,6 +221,30 @@ fn no_text_of_the_result_enters_the_code() {
 }
 
 #[test]
+fn signal_names_choose_the_columns_and_stay_text() {
+    let mut result = with_known_input(1, "discrete");
+    let plant = &mut result["problem"]["plant"];
+    plant["measurements"] = json!(["angle", "motor_speed"]);
+    plant["inputs"] = json!(["volts */ ??/"]);
+    plant["estimates"] = json!(["=load, \"\"\" \\", "slip"]);
+    let folder = Folder::with_result(&result);
+    for language in ["c", "python", "matlab"] {
+        let (code, _) = folder.dfilt(&format!("export filter.json --to {language}"), 0);
+        assert!(
+            code.contains("entry 3 of y: volts _/ __/\n") && code.contains("entry 1 of z: =load, ___ _\n"),
+            "{code}"
+        );
+    }
+    folder.write("plain.csv", "1,2,3\n");
+    folder.write("named.csv", "volts */ ??/,spare,Motor speed (rad/s),angle\n3,9,2,1\n");
+    let (table, _) = folder.dfilt("run filter.json named.csv", 0);
+    assert_eq!(table, folder.dfilt("run filter.json plain.csv", 0).0);
+    assert!(table.starts_with("\"'=load, \"\"\"\"\"\" \\\",slip\n"), "{table}");
+    folder.write("swapped.csv", "motor_speed,theta,volts\n2,1,3\n");
+    folder.refuses("run filter.json swapped.csv", "column 1 (motor_speed) does not fit");
+}
+
+#[test]
 fn what_cannot_be_code_is_refused() {
     let folder = Folder::with_result(&lag());
     folder.refuses("export filter.json --to c", "--dt");

@@ -1,12 +1,12 @@
 //! The motions of a plant that do not die out, such as a position, a ramp or a constant load.
 
-use crate::analysis::explicit_plant;
+use crate::analysis::prepared::{Form, Prepared, Sample};
 use crate::analysis::system::{Coordinates, unstable_subspace};
+use crate::check::enclosure::Precision;
 use crate::linalg::{
     Matrix, balancing, clean_product, eye, hcat, reciprocals, scale_columns, scale_rows, solve_right, sylvester, vcat,
-    zeros,
 };
-use crate::model::{Problem, StateSpace, Time};
+use crate::model::{Problem, StateSpace, Time, Weights};
 
 /// A row leads a motion if it has this share of an even part in it. Less would cost accuracy.
 const LEADING_SHARE: f64 = 0.01;
@@ -14,24 +14,28 @@ const LEADING_SHARE: f64 = 0.01;
 /// In scaled states, smaller entries of a basis are what rounding left of a zero.
 const ROUNDING: f64 = 1e-13;
 
-/// The plant at the centre of its set, from [w; u; free variables] to [y; z].
+/// The plant at the centre of its set, in its own time. Its outputs are [y; u; z].
 pub struct Nominal {
-    pub system: StateSpace,
-    /// Whether the states are the user's.
+    /// From the known and then the unknown inputs.
+    pub driven: StateSpace,
+    /// From white noise of unit covariance, through the weights on w and v.
+    pub noisy: StateSpace,
+    /// Whether the states of `driven` are the user's.
     pub has_own_states: bool,
 }
 
 impl Nominal {
     /// `None` if the outputs depend on derivatives of the inputs.
     pub fn of(problem: &Problem) -> Option<Self> {
-        let plant = problem.spec().plant_at(&problem.spec().nominal_point())?;
-        if !crate::linalg::is_identity(&plant.e) || plant.unknown_inputs() > 0 {
-            return Some(Self { system: explicit_plant(problem, &problem.family().centre())?, has_own_states: false });
-        }
-        let direct = hcat(&[&plant.d, &plant.du]);
-        let d = vcat(&[&direct, &zeros(plant.estimates(), direct.ncols())]);
-        let (b, c) = (hcat(&[&plant.b, &plant.bu]), vcat(&[&plant.c, &plant.l]));
-        Some(Self { system: StateSpace { a: plant.a.clone(), b, c, d }, has_own_states: true })
+        let form = Prepared::new(problem).form.ok()?.without_input_weight().changed(|spec| spec.sampling = None);
+        let at_centre = |form: &Form| form.plant_at(&form.spec.nominal_point(), Precision::PLAIN).ok();
+        let unweighted = at_centre(&form.changed(|spec| spec.weights = Weights::default()))?;
+        let whole = Sample::with_inputs(&unweighted, &[]).state_space();
+        Some(Self {
+            driven: whole.between(unweighted.noises()..whole.inputs(), 0..whole.outputs()),
+            noisy: Sample::of(&at_centre(&form)?, &[]).state_space(),
+            has_own_states: form.equations.is_none() && form.caveat.is_none(),
+        })
     }
 }
 

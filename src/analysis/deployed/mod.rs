@@ -7,4 +7,4 @@ mod single;
 
 pub use realisation::Realisation;
 pub use sampled::{Bias, Source, sampled_level, steady_biases};
-pub use single::{Rounded, in_single_precision};
+pub use single::{Level, Rounded, in_single_precision};

@@ -29,8 +29,7 @@ impl Realisation {
         let plain = |filter: &StateSpace| Self::predicting(filter, &zeros(0, filter.order() + filter.inputs()));
         let innovating = Nominal::of(problem).and_then(|nominal| {
             let base = &problem.family().base;
-            let known = base.disturbances()..base.disturbances() + base.known_inputs();
-            let plant = nominal.system.between(known, 0..base.measurements());
+            let plant = nominal.driven.between(0..base.known_inputs(), 0..base.measurements());
             Self::observer(&plant, filter, period).or_else(|| Self::following(&plant, filter, period))
         });
         let balancing =

@@ -37,14 +37,12 @@ pub enum Source {
 /// The worst bias that discretising adds to each estimate, over the nominal plant's modes that are not stable and its
 /// constant inputs. Together they make the ramps. `None` if the plant has no state-space form, or on overflow.
 pub fn steady_biases(problem: &Problem, designed: &StateSpace, filter: &StateSpace, period: f64) -> Option<Vec<Bias>> {
-    let (base, nominal) = (&problem.family().base, Nominal::of(problem)?);
-    let (ny, nu, n) = (base.measurements(), base.known_inputs(), nominal.system.order());
-    let driven = nominal.system.between(base.disturbances()..nominal.system.inputs(), 0..nominal.system.outputs());
-    let plant = ramped(&driven);
+    let (nominal, read) = (Nominal::of(problem)?, filter.inputs());
+    let (n, nu) = (nominal.driven.order(), problem.family().base.known_inputs());
+    let plant = ramped(&nominal.driven);
     let lasting = Subspace::lasting(&plant, Time::Continuous)?;
     let (motion, outputs) = (lasting.restricted(&plant.a), &plant.c * &lasting.basis);
-    let seen = vcat(&[&rows(&outputs, 0..ny), &rows(&lasting.basis, n..n + nu)]);
-    let truth = rows(&outputs, ny..outputs.nrows());
+    let (seen, truth) = (rows(&outputs, 0..read), rows(&outputs, read..outputs.nrows()));
 
     let (designed, filter) = (designed.balanced(Time::Continuous), filter.balanced(Time::Discrete));
     let intended = &designed.c * settled(&designed.a, &motion, &(&designed.b * &seen))? + &designed.d * &seen;
@@ -86,17 +84,13 @@ fn transient_peaks(filter: &StateSpace, states: &Matrix) -> Matrix {
 /// The error level at the samples of the nominal plant, in the units of γ and without any bias.
 ///
 /// The disturbance is held over each sample. For a gain that is one of the disturbances that γ covers, and for a
-/// variance it has the covariance I / period, which tends to white noise.
+/// variance it has the covariance I / period, which tends to white noise. A weighted input is left out, and a
+/// weighted error gives `None`.
 pub fn sampled_level(problem: &Problem, filter: &StateSpace, period: f64) -> Option<f64> {
-    let description = problem.description();
-    if description.noise != Default::default() || description.weights != Default::default() {
-        return None;
-    }
-    let (base, whole) = (&problem.family().base, Nominal::of(problem)?.system);
-    let plant = whole.between(0..base.disturbances(), 0..whole.outputs());
+    let plant = Nominal::of(problem).filter(|_| problem.spec().weights.error.is_none())?.noisy;
     let lasting = Subspace::lasting(&plant, Time::Continuous)?;
     let plant = discretised(&lasting.coordinates().apply(&plant), period)?;
-    let filter = filter.between(0..base.measurements(), 0..filter.outputs()).balanced(Time::Discrete);
+    let filter = filter.balanced(Time::Discrete);
     let error = without_lasting_modes(&plant, lasting.size(), &filter)?.balanced(Time::Discrete);
     Some(match problem.method().measure() {
         Measure::Variance => variance(&error, Time::Discrete)?.value / period,

@@ -21,10 +21,18 @@ const TEST_SAMPLES: (f64, f64) = (200.0, 1e6);
 /// and, unless that leaves too few, within this number of multiplications.
 const TEST_WORK: f64 = 2e8;
 
+/// What is proven for the rounded coefficients in exact arithmetic.
+#[derive(Clone, Copy)]
+pub struct Level {
+    pub gamma: f64,
+    /// A bound on the gain to the error from the modes and inputs that cancel only to single precision.
+    pub leak: Option<f64>,
+}
+
 pub struct Rounded {
     pub realisation: Realisation,
-    /// Proven for the rounded coefficients in exact arithmetic. There is none for a discretised filter.
-    pub gamma: Option<f64>,
+    /// There is none for a discretised filter.
+    pub level: Option<Level>,
     /// How far the rounding at run time moved the estimates in a test, as a share of their peak.
     pub deviation: f64,
 }
@@ -39,8 +47,8 @@ pub fn in_single_precision(claim: &Claim, filter: &StateSpace, held_for: Option<
     for candidate in Realisation::candidates(problem, filter, period) {
         let outcome = candidate.rounded().ok_or("a coefficient is too large".into()).and_then(|realisation| {
             let deviation = deviation(&realisation, filter)?;
-            let gamma = held_for.is_none().then(|| proven_level(claim, realisation.system())).transpose()?;
-            Ok(Rounded { realisation, gamma, deviation })
+            let level = held_for.is_none().then(|| proven_level(claim, realisation.system())).transpose()?;
+            Ok(Rounded { realisation, level, deviation })
         });
         match outcome {
             Ok(rounded) => return Ok(rounded),
@@ -50,17 +58,17 @@ pub fn in_single_precision(claim: &Claim, filter: &StateSpace, held_for: Option<
     Err(first_reason.unwrap_or_default())
 }
 
-fn proven_level(claim: &Claim, filter: StateSpace) -> Result<f64, String> {
-    let (filter, control) = (Filter::StateSpace(filter), Control::default());
+fn proven_level(claim: &Claim, filter: StateSpace) -> Result<Level, String> {
+    let (problem, filter) = (claim.problem().in_single_precision(), Filter::StateSpace(filter));
     let (mut reached, mut reason) = (0.0, String::new());
     for rise in RISES {
         let level = claim.gamma().map(|gamma| rounded_up(gamma * (1.0 + rise)));
         if level.is_some_and(|level| level < reached) {
             continue;
         }
-        let report = judge(claim.problem(), &filter, level, &control);
-        if let (Verdict::Pass, Some(level)) = (report.verdict, level.or(report.proven_bound.map(rounded_up))) {
-            return Ok(level);
+        let report = judge(&problem, &filter, level, &Control::default());
+        if let (Verdict::Pass, Some(gamma)) = (report.verdict, level.or(report.proven_bound.map(rounded_up))) {
+            return Ok(Level { gamma, leak: report.leak.map(rounded_up) });
         }
         reason = report.reasons.first().cloned().unwrap_or_else(|| "no level could be proven".into());
         match report.worst_case.filter(|_| level.is_some()) {

@@ -2,6 +2,7 @@
 
 use super::{Content, Log, column};
 use crate::files::rows::cells::{SPACE, is_number, split};
+use crate::files::spelling::excerpt;
 
 /// The column at fault, and why.
 type Fault = (usize, String);

@@ -1,6 +1,7 @@
 //! The comment that opens a source file.
 
 use super::Export;
+use crate::analysis::deployed::Level;
 use crate::linalg::is_zero;
 use crate::model::{Measure, Names, figure, rounded_up};
 
@@ -67,10 +68,16 @@ impl Export<'_> {
             Measure::Variance => "the variance of the error",
             Measure::Hinf => "the energy gain from the disturbance to the error",
         };
-        if let Some(gamma) = self.single.and_then(|single| single.gamma) {
-            let gamma = figure(gamma);
+        if let Some(Level { gamma, leak }) = self.single.and_then(|single| single.level) {
+            let leak = leak.map(|leak| {
+                format!(
+                    " From the unstable modes and the inputs that should cancel, a gain of at most {} remains.",
+                    figure(leak)
+                )
+            });
+            let (gamma, leak) = (figure(gamma), leak.unwrap_or_default());
             return Some(format!(
-                "With its coefficients rounded as below, the filter meets gamma = {gamma} for {measure}."
+                "With its coefficients rounded as below, the filter meets gamma = {gamma} for {measure}.{leak}"
             ));
         }
         let gamma = figure(rounded_up(self.claim.gamma()?));
