@@ -5,13 +5,14 @@
 //! docs/proofs.md says what is proven and what is assumed.
 //!
 //! Read it in this order: `enclosure`, `positive`, then `site` to `error` for the system, `dissipation`, and this file.
-//! `refute` holds the evidence for a no.
+//! `refute` and `floor` hold the evidence for a no.
 
 mod certificate;
 pub mod dissipation;
 pub mod enclosure;
 pub mod error;
 mod exact;
+pub mod floor;
 mod formulas;
 mod motion;
 pub mod plant;

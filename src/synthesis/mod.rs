@@ -2,6 +2,7 @@
 
 mod assumptions;
 mod back_off;
+mod bounding;
 mod error;
 mod judged;
 mod methods;

@@ -1,13 +1,15 @@
 //! The steps that every 1-D design shares: try its routes, keep the best proven filter, and say how good it is.
 
 use super::back_off::BackOff;
+use super::bounding::bound_below;
 use super::judged::Judged;
 use super::route::{Infimum, Route};
-use super::routes::gain_from_below;
 use super::{DesignError, methods, refine, stated, unbiased};
+use crate::analysis::plant_set::Share;
 use crate::analysis::prepared::Prepared;
 use crate::analysis::{close_calls, error_rms};
 use crate::check::Certificate;
+use crate::check::floor::Floor;
 use crate::control::Control;
 use crate::model::{Design, Filter, Measure, Method, Problem, Solver, figure};
 
@@ -40,7 +42,8 @@ struct Findings {
     failures: Vec<DesignError>,
     /// A dual point shows that the method's theorem has no solution below this.
     unreachable_below: f64,
-    lower_bound: Option<f64>,
+    /// The least favourable plants, if the direct route found some.
+    mixture: Vec<Share>,
 }
 
 /// Designs a filter and proves its level.
@@ -68,18 +71,18 @@ pub fn certified_design(problem: &Problem, control: &Control) -> Result<Certifie
 
 fn design_once(prepared: &Prepared<'_>, control: &Control) -> Result<Certified, DesignError> {
     let (problem, target) = (prepared.problem, prepared.problem.options().gamma);
-    let Findings { best, failures, unreachable_below, lower_bound } = find(prepared, control)?;
+    let Findings { best, failures, unreachable_below, mixture } = find(prepared, control)?;
     let Some(Attempt { judged, infimum, solver, mut warnings }) = best else { return Err(most_telling(failures)) };
-    let (judged, lower_bound) = refine::finish(prepared, judged, lower_bound, control);
-    let lower_bound = lower_bound.or_else(|| bound_from_below(prepared, control));
+    let (judged, mixture) = refine::finish(prepared, judged, mixture, control);
+    let bound = bound_below(prepared, &judged, &mixture, infimum_of_all(problem, solver, infimum), control)?;
     let Judged { candidate, gamma, established, worst_case, negligible, .. } = judged;
-    let lower_bound = lower_bound.filter(|&bound| bound <= worst_case.value);
     if let Some(target) = target.filter(|&target| gamma > target) {
         let of_theorem = if refine::may_beat_theorem(problem) { 0.0 } else { unreachable_below };
-        return Err(out_of_reach(target, gamma, lower_bound.unwrap_or(0.0), of_theorem, control));
+        return Err(out_of_reach(target, gamma, bound.floor, of_theorem, control));
     }
 
     warnings.extend(established.warnings.iter().cloned());
+    warnings.extend(bound.warning);
     warnings.extend(close_calls(prepared));
     warnings.extend(distance_warning(problem, gamma, infimum, worst_case.value).filter(|_| !negligible));
     let mut seen = std::collections::HashSet::new();
@@ -93,7 +96,7 @@ fn design_once(prepared: &Prepared<'_>, control: &Control) -> Result<Certified, 
     let stated_form = prepared.form.as_ref().ok().filter(|_| problem.method().states_measure());
     let design = Design {
         lmi_optimum: infimum.filter(|_| target.is_none() && stated_form.is_none()).map(optimum),
-        lower_bound,
+        lower_bound: Some(bound.level),
         paper_form: candidate.paper_form,
         warnings,
         proof: established.proof(),
@@ -113,18 +116,15 @@ fn design_once(prepared: &Prepared<'_>, control: &Control) -> Result<Certified, 
 
 fn find(prepared: &Prepared<'_>, control: &Control) -> Result<Findings, DesignError> {
     if prepared.problem.method().states_measure() && !stated::takes_observer(stated::form(prepared)?) {
-        let (judged, _mixture) = stated::best_for_set(prepared, stated::form(prepared)?, control)?;
+        let (judged, mixture) = stated::best_for_set(prepared, stated::form(prepared)?, control)?;
         let best = Attempt { judged, infimum: None, solver: Solver::Direct, warnings: Vec::new() };
-        return Ok(Findings { best: Some(best), ..Findings::default() });
+        return Ok(Findings { best: Some(best), mixture, ..Findings::default() });
     }
     let (problem, mut findings) = (prepared.problem, Findings::default());
     for mut route in methods::routes(prepared, control)? {
         match attempt(prepared, &mut *route, control) {
             Ok(attempt) => {
                 findings.unreachable_below = findings.unreachable_below.max(route.unreachable_below().unwrap_or(0.0));
-                if problem.method() != Method::Unbiased || unbiased::is_unrestricted(problem) {
-                    findings.lower_bound = findings.lower_bound.or(route.lower_bound());
-                }
                 let is_enough = attempt.leaves_nothing_to_gain(problem);
                 if findings.best.as_ref().is_none_or(|best| attempt.judged.gamma < best.judged.gamma) {
                     findings.best = Some(attempt);
@@ -161,14 +161,15 @@ impl Attempt {
     }
 }
 
-fn bound_from_below(prepared: &Prepared<'_>, control: &Control) -> Option<f64> {
-    let estimation = match prepared.problem.method() {
-        Method::Roesser2d | Method::RobustVariance | Method::RobustHinf => return None,
-        Method::Kalman | Method::Hinf => return Some(0.0),
-        Method::Unbiased => unbiased::full_order_estimation(prepared.problem)?,
-        Method::SingularHinf => prepared.evaluator().nominal_estimation().ok()?,
+/// A route's infimum, if it is that over all filters.
+fn infimum_of_all(problem: &Problem, solver: Solver, infimum: Option<Infimum>) -> Option<f64> {
+    let class = &problem.spec().class;
+    let is_free = match problem.method() {
+        Method::Unbiased => unbiased::is_unrestricted(problem),
+        _ => class.order.is_none() && class.structure.is_none(),
     };
-    gain_from_below(&estimation, &control.silent()).or(Some(0.0))
+    let is_of_all = solver == Solver::Riccati && is_free && class.max_pole.is_none() && class.min_decay.is_none();
+    infimum.filter(|infimum| infimum.settled && is_of_all).map(|infimum| infimum.level)
 }
 
 fn most_telling(failures: Vec<DesignError>) -> DesignError {
@@ -181,9 +182,9 @@ fn most_telling(failures: Vec<DesignError>) -> DesignError {
 }
 
 /// A no needs evidence: a bound for every filter, or one for the method's theorem.
-fn out_of_reach(target: f64, best: f64, of_any_filter: f64, of_theorem: f64, control: &Control) -> DesignError {
+fn out_of_reach(target: f64, best: f64, floor: Option<Floor>, of_theorem: f64, control: &Control) -> DesignError {
     let (level, best) = (figure(target), figure(best));
-    if of_any_filter > target {
+    if let Some(of_any_filter) = floor.map(Floor::level).filter(|&level| level > target) {
         let floor = figure(-crate::model::rounded_up(-of_any_filter));
         DesignError::Infeasible(format!(
             "the level {level} is out of reach: no filter gets below {floor}, and {best} is proven for one"

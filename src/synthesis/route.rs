@@ -52,11 +52,6 @@ pub trait Route {
         1e-3
     }
 
-    /// A level that no linear filter beats, if finding the infimum gave one.
-    fn lower_bound(&self) -> Option<f64> {
-        None
-    }
-
     /// A level below which the route's theorem has no solution, shown by a dual point that was evaluated. It is
     /// sought only when [`Route::infimum`] was given a target and ended above it.
     fn unreachable_below(&self) -> Option<f64> {

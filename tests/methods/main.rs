@@ -1,5 +1,6 @@
 //! The methods through the library, against figures and algorithms that share nothing with them.
 
+mod bounds;
 mod formats;
 mod invariance;
 mod papers;

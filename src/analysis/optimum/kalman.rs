@@ -5,7 +5,7 @@
 //! digits that doubling loses.
 
 use super::{Estimation, Gains};
-use crate::analysis::system::{Coordinates, Effort, Hidden, Response, hinf_norm, peak_on_grid, speed_range};
+use crate::analysis::system::{Coordinates, Hidden, Response, peak_on_grid, speed_range};
 use crate::control::Control;
 use crate::linalg::{
     Complex, Matrix, Riccati, as_faer, balancing, balancing_at, block_diagonal, cholesky, clean_product, columns,
@@ -291,21 +291,6 @@ impl Kalman {
         }
         Some(Bracket { infeasible, feasible })
     }
-
-    /// The lower end of a bracket, less what the equation's accuracy leaves open. Next to the optimum the central
-    /// filter's true gain must lie between the two; how far it misses shows that accuracy. `None` if it is poor.
-    pub fn confirmed_bound(&self, bracket: Bracket) -> Option<f64> {
-        let mut doubt = self.unreliability();
-        // For a large plant the check would cost as much as the proof, which makes the same comparison.
-        if self.problem.a.nrows() <= 100 {
-            let level = 1.0001 * bracket.feasible;
-            let error = self.problem.error(&self.central(level)?).balanced(self.problem.time);
-            let reached = hinf_norm(&error, self.problem.time, Effort::Search)?;
-            doubt +=
-                30.0 * (reached.value / level - 1.0).max(1.0 - reached.upper_bound() / bracket.infeasible).max(0.0);
-        }
-        (doubt < 0.1).then_some(bracket.infeasible * (1.0 - doubt))
-    }
 }
 
 /// A lower triangular `m` that makes the rows of `m d` orthonormal. `None` if the noise is as good as singular.
@@ -320,7 +305,7 @@ fn whitening(d: &Matrix) -> Option<Matrix> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::system::variance;
+    use crate::analysis::system::{Effort, hinf_norm, variance};
     use crate::linalg::testing::{matrix, random};
     use crate::model::StateSpace;
 

@@ -1,28 +1,22 @@
-//! From the theorem's filter to a better one, for the two robust methods, and a bound on what is left to gain.
+//! From the theorem's filter to a better one, for the two robust methods.
 
 mod alternation;
 
+use super::DesignError;
 use super::judged::{Judged, judge};
 use super::pipeline::Certified;
 use super::route::Candidate;
 use super::routes::minimax::{Wanted, best_filter};
-use super::{DesignError, methods};
 use crate::analysis::Evaluator;
 use crate::analysis::certify::Subject;
-use crate::analysis::lower_bound::lower_bound;
-use crate::analysis::plant_set::PlantSet;
+use crate::analysis::plant_set::{PlantSet, Share};
 use crate::analysis::prepared::Prepared;
 use crate::analysis::proof::{self, Goal};
 use crate::analysis::system::speed_range;
-use crate::analysis::work::{self, Budget};
 use crate::control::Control;
 use crate::model::{Design, Filter, Measure, Method, Problem, StateSpace, Time};
 use crate::sdp::{Backend, Settings};
 
-/// The work for the lower bound without refinement: at least this, or else this share of the theorem's.
-const BRIEF_BOUND: (f64, f64) = (0.07, 0.05);
-/// The work for the lower bound with refinement.
-const THOROUGH_BOUND: f64 = 3.0;
 /// With no `max_pole`, no pole gets faster than this many times the plant's fastest, unless it started so.
 const MODERATE: f64 = 100.0;
 
@@ -64,30 +58,17 @@ pub fn never_worse(
     }
 }
 
-/// The filter to return, and a lower bound if the method is a robust one and `known` is none.
+/// The filter to return, and the least favourable plants: those that refinement found, or else the `known` ones.
 /// Without refinement, or with a target that is met, the filter is the theorem's.
-pub fn finish(
-    prepared: &Prepared<'_>,
-    theorem: Judged,
-    known: Option<f64>,
-    control: &Control,
-) -> (Judged, Option<f64>) {
+pub fn finish(prepared: &Prepared<'_>, theorem: Judged, known: Vec<Share>, control: &Control) -> (Judged, Vec<Share>) {
     let (problem, options) = (prepared.problem, prepared.problem.options());
-    if !matches!(problem.method(), Method::RobustVariance | Method::RobustHinf) {
+    let refining = options.refine == Some(true) && options.gamma.is_none_or(|target| theorem.gamma > target);
+    if !refining || !matches!(problem.method(), Method::RobustVariance | Method::RobustHinf) {
         return (theorem, known);
     }
-    let refining = options.refine == Some(true) && options.gamma.is_none_or(|target| theorem.gamma > target);
-    let (evaluator, size) = (prepared.evaluator(), methods::lmi_size(problem));
-    let theorems_work = work::lmi(&size, size.shared_unknowns + size.unknowns_per_vertex);
-    let budget = Budget((BRIEF_BOUND.1 * theorems_work).max(if refining { THOROUGH_BOUND } else { BRIEF_BOUND.0 }));
-    let searched = || lower_bound(evaluator, &theorem.worst_case.point(), budget, &control.portion(0.2));
-    let level = known.or_else(|| Some(searched()?.level));
-    if !refining || level.is_some_and(|level| theorem.gamma <= level * (1.0 + 2e-4)) {
-        return (theorem, level);
-    }
-    let better = improved(problem, evaluator, &theorem, &control.portion(0.5))
-        .and_then(|filter| with_proof(prepared, filter, control))
-        .filter(|better| better.gamma < theorem.gamma);
+    let (filter, mixture) = improved(problem, prepared.evaluator(), &theorem, &control.portion(0.5)).unzip();
+    let better =
+        filter.and_then(|filter| with_proof(prepared, filter, control)).filter(|better| better.gamma < theorem.gamma);
     let mut best = better.unwrap_or(theorem);
     if control.expired() {
         best.established.warnings.push("the time limit cut refinement short; more time may give a lower γ".into());
@@ -96,14 +77,23 @@ pub fn finish(
                     parameters use up";
         best.established.warnings.push(text.into());
     }
-    (best, level)
+    (best, mixture.unwrap_or(known))
 }
 
-/// The most promising filter. It may be the theorem's own, for which a proof by pieces still lowers the level.
-fn improved(problem: &Problem, evaluator: &Evaluator, theorem: &Judged, control: &Control) -> Option<StateSpace> {
+/// The most promising filter, and any least favourable plants. The filter may be the theorem's own, for which a proof
+/// by pieces still lowers the level.
+fn improved(
+    problem: &Problem,
+    evaluator: &Evaluator,
+    theorem: &Judged,
+    control: &Control,
+) -> Option<(StateSpace, Vec<Share>)> {
     let Filter::StateSpace(start) = &theorem.candidate.filter else { return None };
     if !problem.family().is_constant() && !problem.family().is_certain() {
-        return alternation::alternate(problem, evaluator, start, theorem.worst_case.value, control);
+        return Some((
+            alternation::alternate(problem, evaluator, start, theorem.worst_case.value, control)?,
+            Vec::new(),
+        ));
     }
     // A predictor of a variance has no direct term. A gain can only profit from one.
     let direct = vec![evaluator.measure == Measure::Hinf; start.inputs()];
@@ -123,8 +113,9 @@ fn improved(problem: &Problem, evaluator: &Evaluator, theorem: &Judged, control:
         min_decay: None,
         starts: vec![evaluator.units.scaled_filter(start)],
     };
-    let found = best_filter(&set, &wanted, control).ok().filter(|found| found.worst < theorem.worst_case.value);
-    Some(found.map_or_else(|| start.clone(), |found| evaluator.units.user_filter(&found.filter)))
+    let Ok(found) = best_filter(&set, &wanted, control) else { return Some((start.clone(), Vec::new())) };
+    let is_better = found.worst < theorem.worst_case.value;
+    Some((if is_better { evaluator.units.user_filter(&found.filter) } else { start.clone() }, found.mixture))
 }
 
 /// The largest modulus that a pole of the refined `filter` may have when parameters move.

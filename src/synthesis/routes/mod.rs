@@ -10,7 +10,7 @@ mod riccati;
 pub use conditioned::Conditioned;
 pub use detectable::require_none_hidden;
 pub use lmi::{LmiRoute, Obstacle, Theorem, pole_limit};
-pub use riccati::{Assemble, RiccatiRoute, gain_from_below, least_gain};
+pub use riccati::{Assemble, RiccatiRoute, least_gain};
 
 use super::DesignError;
 use super::route::Route;

@@ -9,7 +9,6 @@ use std::rc::Rc;
 use crate::analysis::optimum::{Bracket, Estimation, Gains, Kalman, Softening};
 use crate::analysis::system::{speed_range, stability};
 use crate::control::Control;
-use crate::linalg::rows;
 use crate::model::{Measure, Problem, Solver, Time};
 use crate::synthesis::DesignError;
 use crate::synthesis::route::{Candidate, Infimum, Route};
@@ -57,12 +56,6 @@ struct Optimum {
 /// The least gain that a linear filter reaches on `problem`, to a relative `tolerance`.
 pub fn least_gain(problem: &Estimation, tolerance: f64, control: &Control) -> Option<f64> {
     Some(Equations::for_gain(problem).optimum(false, None, tolerance, control)?.bracket.feasible)
-}
-
-/// A gain that no linear filter beats on `problem`.
-pub fn gain_from_below(problem: &Estimation, control: &Control) -> Option<f64> {
-    let equations = Equations::for_gain(problem);
-    equations.lower_bound(&equations.optimum(false, None, 1e-4, control)?)
 }
 
 impl Equations {
@@ -142,24 +135,6 @@ impl Equations {
         best
     }
 
-    /// Softening only makes a problem harder, so a softened optimum bounds nothing from below.
-    fn lower_bound(&self, optimum: &Optimum) -> Option<f64> {
-        let doubt = optimum.kalman.unreliability();
-        if optimum.softening == Softening::default() && doubt < 0.01 {
-            let bound = match self.measure {
-                Measure::Variance => Some(optimum.bracket.infeasible * (1.0 - doubt)),
-                Measure::Hinf => optimum.kalman.confirmed_bound(optimum.bracket),
-            };
-            if bound.is_some() {
-                return bound;
-            }
-        }
-        let left = self.problem.left_by(&optimum.kalman.predictor().filter(|_| self.measure == Measure::Hinf)?);
-        let (picking, direct) = left.independent_measurements();
-        // The measurements that are not direct are derivatives of those that are, and show nothing more.
-        Some(left.mixed(&rows(&picking, 0..direct), direct).unmeasured_gain(&optimum.kalman.poles) * (1.0 - doubt))
-    }
-
     fn gains(&self, kalman: &Kalman, level: f64) -> Option<Gains> {
         match self.measure {
             Measure::Variance => kalman.filter().filter(|(_, variance)| *variance <= level).map(|(gains, _)| gains),
@@ -211,10 +186,6 @@ impl Search {
     pub fn gains(&self, level: f64) -> Option<Gains> {
         self.equations.gains(&self.equations.relaxed(self.found.as_ref()?, level), level)
     }
-
-    pub fn lower_bound(&self) -> Option<f64> {
-        self.equations.lower_bound(self.found.as_ref()?)
-    }
 }
 
 impl RiccatiRoute {
@@ -238,9 +209,5 @@ impl Route for RiccatiRoute {
     fn candidate(&mut self, level: f64, _control: &Control) -> Result<Candidate, DesignError> {
         let candidate = self.search.gains(level).and_then(|gains| (self.assemble)(&gains));
         candidate.ok_or_else(|| DesignError::numerical("the Riccati equation"))
-    }
-
-    fn lower_bound(&self) -> Option<f64> {
-        self.search.lower_bound()
     }
 }

@@ -59,10 +59,6 @@ impl Route for Unweighted {
         self.route.least_step()
     }
 
-    fn lower_bound(&self) -> Option<f64> {
-        self.route.lower_bound()
-    }
-
     fn warnings(&self) -> Vec<String> {
         self.route.warnings()
     }

@@ -11,7 +11,6 @@ use std::rc::Rc;
 use super::DesignError;
 use super::route::Route;
 use super::routes::{Conditioned, LmiRoute, for_certain_plant, require_none_hidden};
-use crate::analysis::optimum::Estimation;
 use crate::control::Control;
 use crate::linalg::eye;
 use crate::model::{ModelError, Order, Problem, pole_figure};
@@ -23,11 +22,6 @@ use observer::Observer;
 pub fn observability(problem: &Problem) -> (bool, Option<bool>) {
     let full = full_order(&Rc::new(Descriptor::new(problem, true)));
     (full.is_some(), full.map(|observer| observer.hidden_modes().is_none()))
-}
-
-/// The problem whose optimum no linear filter beats.
-pub fn full_order_estimation(problem: &Problem) -> Option<Estimation> {
-    Some(full_order(&Rc::new(Descriptor::new(problem, true)))?.estimation)
 }
 
 fn full_order(plant: &Rc<Descriptor>) -> Option<Observer> {

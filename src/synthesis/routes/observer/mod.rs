@@ -112,10 +112,6 @@ impl Route for ObserverRoute {
         });
         Ok(Candidate { observer, ..Candidate::plain(filter) })
     }
-
-    fn lower_bound(&self) -> Option<f64> {
-        self.search.lower_bound()
-    }
 }
 
 /// The covariance of the error of an observer's state, and the best use of the current innovation.
