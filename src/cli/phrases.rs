@@ -1,6 +1,7 @@
 //! The wording that several commands share.
 
 use crate::linalg::Complex;
+pub use crate::model::short_figure;
 use crate::model::{Measure, Problem, Rate, Region, Time, WorstCase, figure, pole_figure, rounded_up};
 
 /// How many items of a long list are shown.
@@ -25,11 +26,6 @@ pub fn upper_figure(bound: f64) -> String {
 /// Rounded down, so that it stays a lower bound.
 pub fn lower_figure(bound: f64) -> String {
     figure(-rounded_up(-bound))
-}
-
-/// Three significant digits, for a figure that is no bound.
-pub fn short_figure(value: f64) -> String {
-    figure(format!("{value:.2e}").parse().unwrap_or(value))
 }
 
 pub fn leak(leak: f64) -> String {
@@ -93,7 +89,10 @@ pub fn worst_case(worst: &WorstCase, problem: &Problem) -> String {
     let unit = if problem.time() == Time::Discrete { "rad/sample" } else { "rad/s" };
     let frequency = match worst.frequency[..] {
         [frequency] if frequency.is_infinite() => format!("{link} infinite frequency"),
-        [frequency] => format!("{link} {} {unit}", figure(frequency)),
+        [frequency] => match problem.description().sample_time {
+            Some(period) => format!("{link} {} rad/s", figure(frequency / period)),
+            None => format!("{link} {} {unit}", figure(frequency)),
+        },
         [horizontal, vertical] => format!("{link} ({}, {}) {unit}", figure(horizontal), figure(vertical)),
         _ => String::new(),
     };

@@ -102,7 +102,7 @@ pub fn finding(claim: &Claim, verdict: Verdict) -> String {
     match verdict {
         Verdict::Pass => statement,
         Verdict::Fail => format!("it is false that {statement}"),
-        Verdict::Undecided => format!("it is neither proven nor refuted that {statement}"),
+        Verdict::Undecided => format!("it is neither shown nor refuted that {statement}"),
     }
 }
 

@@ -13,6 +13,11 @@ pub fn figure(value: f64) -> String {
     if (1e-4..1e7).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
 }
 
+/// Three significant digits, for a figure that is no bound.
+pub fn short_figure(value: f64) -> String {
+    figure(format!("{value:.2e}").parse().unwrap_or(value))
+}
+
 /// The least number of six significant digits that is not below `bound`, so that a printed bound stays true.
 pub fn rounded_up(bound: f64) -> f64 {
     let nearest = |value: f64| figure(value).parse().unwrap_or(value);

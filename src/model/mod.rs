@@ -23,7 +23,7 @@ mod uncertainty;
 
 pub use expressions::{Expressions, Wording};
 pub use family::{Family, Region};
-pub use figures::{figure, pole_figure, rounded_up};
+pub use figures::{figure, pole_figure, rounded_up, short_figure};
 pub use filter::{Claim, Filter};
 pub use formula::{Formulas, Function, Step, Target};
 pub use kinds::{Algorithm, Lyapunov, Measure, Method, Named, Pattern, Solver, Time};

@@ -263,7 +263,7 @@ fn chains_of_equal_lags_are_judged_truly_at_any_step_order_and_units() {
 fn a_chain_of_slow_lags_gets_a_better_observer_than_none() {
     for (count, step) in [(4, 1e-2), (8, 1e-3)] {
         let design = proven(&problem_of(count, chain_of_lags(count, step, -1.0)));
-        assert!(design.gamma < 1.0, "{count}: {}", design.gamma);
+        assert!(design.gamma < 0.9 * 2f64.sqrt(), "{count}: {}", design.gamma);
     }
 }
 

@@ -46,7 +46,7 @@ fn text_from_the_result_stays_text() {
     let mut result = predictor(name);
     result["worst_case"] = json!({ "value": 1.0 });
     result["warnings"] = json!([format!("beware {name}")]);
-    result["paper_form"] = json!({ name: [[1]] });
+    result["paper_form"] = json!({ name: [[7]] });
     let folder = Folder::new();
     folder.write("a&b.json", result.to_string());
     let (page, _) = folder.dfilt("report a&b.json --plots plots", 0);
@@ -81,4 +81,81 @@ fn a_nominal_filter_that_cannot_be_designed_is_left_out() {
     let (page, _) = Folder::with_result(&result).dfilt("report filter.json", 1);
     assert!(page.contains("since its design failed") && page.contains(">this filter<"));
     assert!(!page.contains(">nominal filter<"));
+}
+
+fn titles(page: &str) -> Vec<&str> {
+    page.split("<title>").skip(2).map(|rest| rest.split_once("</title>").unwrap().0).collect()
+}
+
+#[test]
+fn a_slow_filter_sampled_fast_is_shown_in_seconds_over_its_time_constants() {
+    // The filter's pole 0.9999 has a time constant of 10,000 samples, which is one second.
+    let plant = json!({ "A": "diag([0.9999 0.999])", "B": "[1 0; 1 0]", "C": "[1 0]", "D": "[0 1]" });
+    let filter = json!({ "A": 0.9999, "B": 1e-4, "C": [[1], [0]] });
+    let problem = json!({ "method": "robust-variance", "sample_time": 1e-4, "plant": plant });
+    let folder = Folder::with_result(&json!({ "filter": filter, "problem": problem }));
+    let (page, _) = folder.dfilt("report filter.json --plots plots", 0);
+    assert_eq!(plots(&folder), ["error-2.svg", "error.svg", "gain.svg", "poles.svg", "signal-1.svg", "signal-2.svg"]);
+    for words in ["time constant is 1 s", "One sample in 200 ", "from a wrong state", "5000 Hz", "ln z / T"] {
+        assert!(page.contains(words), "{words}");
+    }
+    assert!(!page.contains("rad/sample"));
+    // The second state is not estimated, so its error has the variance 1 / (1 − 0.999²).
+    assert!(page.contains("σ, which reaches 22.4."));
+}
+
+#[test]
+fn every_plot_has_a_title_of_its_own_and_the_nominal_filter_its_own_worst_case() {
+    let mut result = predictor("theta");
+    let other = json!({ "name": "phi", "range": [-0.01, 0.01], "C": 1 });
+    result["problem"]["parameter"].as_array_mut().unwrap().push(other);
+    let (page, _) = Folder::with_result(&result).dfilt("report filter.json", 0);
+    let titles = titles(&page);
+    assert!(titles.len() == 6 && (1..6).all(|i| !titles[..i].contains(&titles[i])), "{titles:?}");
+    // With so faint a sensor it does next to nothing, which leaves 1 / (1 − 0.6²) = 1.5625 at theta = 0.1.
+    let (_, rest) = page.split_once("Its own worst case is ").unwrap();
+    let (value, place) = rest.split_once(' ').unwrap();
+    assert!((1.54..1.5625).contains(&value.parse::<f64>().unwrap()) && place.starts_with("at theta = 0.1"), "{value}");
+}
+
+#[test]
+fn a_paper_form_that_repeats_the_filter_is_left_out() {
+    let mut result = lag();
+    result["worst_case"] = json!({ "value": 1.0 });
+    for (b_f, is_shown) in [(2, false), (4, true)] {
+        result["paper_form"] = json!({ "E_f": [[1]], "A_f": [[-2]], "B_f": [[b_f]], "C_f": [[1]] });
+        let (page, _) = Folder::with_result(&result).dfilt("report filter.json", 0);
+        assert_eq!(page.contains("<b>A_f</b>"), is_shown);
+    }
+}
+
+#[test]
+fn a_2d_page_explains_its_second_level_and_calls_nothing_proven() {
+    let folder = Folder::new();
+    folder.write("plant.toml", include_str!("../../problems/heat-exchanger.toml"));
+    let (_, summary) = folder.dfilt("design plant.toml -o filter.json", 0);
+    let (page, verdict) = folder.dfilt("report filter.json", 0);
+    assert!(page.contains("only sufficient") && page.contains("numerical") && !page.contains("<b>gamma</b>"));
+    assert_eq!(page.matches("<b>K</b>").count(), 1);
+    assert!([page, summary, verdict].iter().all(|text| !text.to_lowercase().contains("proven")));
+}
+
+#[test]
+fn a_sampled_problem_that_states_a_measure_is_shown_by_its_names_and_in_its_units() {
+    let folder = Folder::new();
+    let problem = r#"
+        measure = "variance"
+        time = "continuous"
+        sample_time = 0.001
+        plant = { states = ["level"], A = 0, B = 1, Bu = 1, C = 1 }
+        noise = { Q = 4, R = 1000 }
+    "#;
+    folder.write("plant.toml", problem);
+    folder.dfilt("design plant.toml -o filter.json", 0);
+    let (page, _) = folder.dfilt("report filter.json", 0);
+    // The sensor noise has the intensity R T = 1, so the gain is 2 and the variance all but 2.
+    for words in ["Error in level", "σ, which reaches 1.41.", "time constant is 0.5 s", "RMS error", "<h2>Noise</h2>"]
+    {
+        assert!(page.contains(words), "{words}");
+    }
 }

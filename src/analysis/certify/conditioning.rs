@@ -133,8 +133,11 @@ impl Gramians {
         let energy = Some(energy.max(RESOLVED * terms)).filter(|energy| energy.is_normal()).unwrap_or(1.0);
         // A state that noise hardly reaches must not be blown up, or the bound on a leak into it would be.
         let (lasting, most) = (solvers[0].sight(&eye(n)), sight.diagonal().max());
-        let cap = |i: usize| if most > 0.0 { (sight[(i, i)].max(0.0) + UNSEEN * most) / lasting[(i, i)] } else { f64::INFINITY };
-        let extra: Vec<f64> = (0..n).map(|i| (SPREAD * energy / (n as f64 * variances[i])).min(cap(i)).sqrt()).collect();
+        let cap = |i: usize| {
+            if most > 0.0 { (sight[(i, i)].max(0.0) + UNSEEN * most) / lasting[(i, i)] } else { f64::INFINITY }
+        };
+        let extra: Vec<f64> =
+            (0..n).map(|i| (SPREAD * energy / (n as f64 * variances[i])).min(cap(i)).sqrt()).collect();
         let sight = mean(pairs().map(|(sample, solver)| solver.sight(&vcat(&[&sample.c, &diagonal(&extra)]))));
         let spanned = (0..n).map(|i| samples[0].b.row(i).norm_squared() * sight[(i, i)]).sum::<f64>();
         Self { solvers, reach, sight, cancellation: terms.max(spanned) / energy }

@@ -99,7 +99,8 @@ impl Subject<'_> {
                         continue;
                     }
                     Err(miss) => {
-                        control.report(|| format!("the level {} was not proven: {}", figure(level), miss.reason(control)));
+                        control
+                            .report(|| format!("the level {} was not proven: {}", figure(level), miss.reason(control)));
                         (last, tried) = (miss, level);
                     }
                 }
@@ -157,7 +158,8 @@ impl Subject<'_> {
     fn prove_one(
         &self,
         level: Option<f64>,
-        worst: &Measured, effort: f64,
+        worst: &Measured,
+        effort: f64,
         control: &Control,
     ) -> Result<(Proven, Certificate), Miss> {
         let (order, has_idle) = (self.order(), self.idle.is_some());

@@ -2,8 +2,10 @@
 
 mod hold;
 mod recursion;
+mod stride;
 mod timed;
 
 pub use hold::{Hold, discretised, ramped};
 pub use recursion::{Recursion, steady_gain};
+pub use stride::strided;
 pub use timed::TimedSystem;

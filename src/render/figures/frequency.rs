@@ -2,10 +2,10 @@
 
 use std::f64::consts::PI;
 
-use super::{Gallery, Subject, evenly, gamma_line};
+use super::{Gallery, Subject, as_rate, evenly, gamma_line};
 use crate::analysis::{error_system, gain_curve};
 use crate::linalg::Complex;
-use crate::model::{Measure, Time};
+use crate::model::{Measure, Time, figure};
 use crate::render::plot::{Axis, Chart, Series};
 
 const EVEN_POINTS: usize = 300;
@@ -15,7 +15,7 @@ const MOST_RESONANCES: usize = 150;
 const DEPTH: f64 = 1e-6;
 
 pub fn draw(gallery: &mut Gallery, subject: &Subject) {
-    let (problem, time) = (subject.problem, subject.problem.time());
+    let (problem, time) = (subject.problem, subject.time());
     let (focus, centre) = (subject.focus(), subject.family().centre());
     let Some(error) = error_system(problem, subject.filter, &focus) else {
         let place = subject.place(&focus);
@@ -23,8 +23,10 @@ pub fn draw(gallery: &mut Gallery, subject: &Subject) {
     };
     let peak = subject.worst.and_then(|worst| worst.frequency.first().copied());
     let (axis, frequencies) = grid(&error.poles().unwrap_or_default(), time, peak);
+    let axis = axis(format!("Frequency ({})", subject.frequency_unit()));
+    let shown: Vec<f64> = frequencies.iter().map(|frequency| frequency / subject.seconds().unwrap_or(1.0)).collect();
     let mut points = vec![("error", &focus)];
-    if !subject.family().is_certain() {
+    if !subject.is_certain() {
         points = vec![("worst case", &focus), ("centre", &centre)];
         points.drain(..usize::from(subject.worst.is_none()));
     }
@@ -33,14 +35,19 @@ pub fn draw(gallery: &mut Gallery, subject: &Subject) {
     };
     let curves: Vec<_> = points.iter().filter_map(curve).collect();
 
-    let is_gain = problem.method().measure() == Measure::Hinf;
-    let mut caption = "The largest singular value of the transfer matrix from the disturbance to the error.".to_owned();
+    let is_gain = subject.measure() == Measure::Hinf;
+    let source = if problem.method().states_measure() { "the noises, scaled to unit size," } else { "the disturbance" };
+    let error = if problem.spec().weights.error.is_some() { "weighted error" } else { "error" };
+    let mut caption = format!("The largest singular value of the transfer matrix from {source} to the {error}.");
     if !is_gain {
         caption += " Here γ bounds the variance, not this gain, so it is not drawn.";
     } else if !subject.family().is_constant() {
         caption += " The parameters are frozen here; γ is also claimed for parameters that vary.";
     }
-    gallery.add("gain", chart(axis, &frequencies, curves, subject.gamma.filter(|_| is_gain)), caption);
+    if let (Time::Discrete, Some(period)) = (time, subject.seconds()) {
+        caption += &format!(" The axis ends at half the sampling rate, {} Hz.", figure(0.5 / period));
+    }
+    gallery.add("gain", chart(axis, &shown, curves, subject.gamma.filter(|_| is_gain)), caption);
 }
 
 /// Named curves of gains at `frequencies`, under the line of `gamma`.
@@ -56,20 +63,18 @@ pub fn chart(axis: Axis, frequencies: &[f64], curves: Vec<(String, Vec<f64>)>, g
     chart.with_all(curves.into_iter().map(line)).with_all(gamma_line(gamma)).svg()
 }
 
-/// Frequencies that span the poles, and that hit each sharp resonance and the known `peak`.
-fn grid(poles: &[Complex], time: Time, peak: Option<f64>) -> (Axis, Vec<f64>) {
-    let as_continuous =
-        |pole: &Complex| if time == Time::Discrete { pole.arg() * Complex::i() + pole.norm().ln() } else { *pole };
-    let mut poles: Vec<Complex> = poles.iter().map(as_continuous).filter(|pole| pole.norm().is_normal()).collect();
+/// The kind of axis, and frequencies that span the poles, and that hit each sharp resonance and the known `peak`.
+fn grid(poles: &[Complex], time: Time, peak: Option<f64>) -> (fn(String) -> Axis, Vec<f64>) {
+    let mut poles: Vec<Complex> =
+        poles.iter().map(|&pole| as_rate(pole, time)).filter(|pole| pole.norm().is_normal()).collect();
     let peak = peak.filter(|peak| peak.is_normal());
     let corners = || poles.iter().map(|pole| pole.norm()).chain(peak);
     let low = corners().reduce(f64::min).unwrap_or(1.0) / 30.0;
     let high = if time == Time::Discrete { PI } else { corners().reduce(f64::max).unwrap_or(1.0) * 30.0 };
-    let label = if time == Time::Discrete { "Frequency (rad/sample)" } else { "Frequency (rad/s)" };
-    let (axis, mut frequencies): (_, Vec<f64>) = if time == Time::Discrete && low > 1e-3 {
-        (Axis::linear(label), evenly(0.0, PI, EVEN_POINTS).collect())
+    let (axis, mut frequencies): (fn(String) -> Axis, Vec<f64>) = if time == Time::Discrete && low > 1e-3 {
+        (Axis::linear, evenly(0.0, PI, EVEN_POINTS).collect())
     } else {
-        (Axis::log(label), evenly(low.ln(), high.ln(), EVEN_POINTS).map(f64::exp).collect())
+        (Axis::log, evenly(low.ln(), high.ln(), EVEN_POINTS).map(f64::exp).collect())
     };
     poles.retain(|pole| pole.im > 10.0 * pole.re.abs());
     poles.sort_by(|a, b| (a.re / a.im).abs().total_cmp(&(b.re / b.im).abs()));

@@ -9,7 +9,8 @@ mod signals;
 use super::plot::Series;
 use crate::analysis::explicit_filter;
 use crate::control::Control;
-use crate::model::{Claim, Family, Filter, Problem, Region, StateSpace, WorstCase, figure, rounded_up};
+use crate::linalg::Complex;
+use crate::model::{Claim, Family, Filter, Measure, Problem, Region, StateSpace, Time, WorstCase, figure, rounded_up};
 
 /// The same result always gives the same page.
 const SEED: u64 = 1;
@@ -77,6 +78,29 @@ impl Subject<'_> {
         self.problem.family()
     }
 
+    /// The filter's kind of time.
+    fn time(&self) -> Time {
+        self.problem.filter_time()
+    }
+
+    fn measure(&self) -> Measure {
+        self.problem.spec().measure
+    }
+
+    fn is_certain(&self) -> bool {
+        self.problem.spec().is_certain()
+    }
+
+    /// The seconds in the filter's unit of time; `None` for samples of no stated length.
+    fn seconds(&self) -> Option<f64> {
+        if self.time() == Time::Continuous { Some(1.0) } else { self.problem.description().sample_time }
+    }
+
+    /// The unit of a frequency or a rate that was divided by [`Self::seconds`].
+    fn frequency_unit(&self) -> &'static str {
+        if self.seconds().is_some() { "rad/s" } else { "rad/sample" }
+    }
+
     /// The worst point found, or else the centre of the set.
     fn focus(&self) -> Vec<f64> {
         let point = self.worst.map(|worst| match self.family().region {
@@ -97,6 +121,11 @@ impl Subject<'_> {
             " at the worst point found".into()
         }
     }
+}
+
+/// The s with which a mode goes as exp(s t), for t in the unit of `time`. A discrete pole at 0 has no finite one.
+fn as_rate(pole: Complex, time: Time) -> Complex {
+    if time == Time::Discrete { Complex::new(pole.norm().ln(), pole.arg()) } else { pole }
 }
 
 fn gamma_line(gamma: Option<f64>) -> Option<Series> {

@@ -1,9 +1,10 @@
 //! The error over the uncertainty set, beside that of the filter for its centre: Figure 2 of de Souza, Barbosa and Fu.
 
 use super::{Gallery, Subject, evenly, gamma_line};
-use crate::analysis::{explicit_filter, frozen_error};
+use crate::analysis::search::worst_point;
+use crate::analysis::{Flaw, explicit_filter, frozen_error};
 use crate::control::Control;
-use crate::model::{Measure, Region, StateSpace};
+use crate::model::{Measure, Region, StateSpace, figure};
 use crate::render::plot::{Axis, Chart, Series};
 use crate::synthesis::design_with;
 
@@ -13,6 +14,8 @@ const MOST_CORNERS: usize = 64;
 /// A line through the set: each point with its place on the axis.
 struct Cut {
     name: String,
+    /// Completes the title.
+    along: String,
     axis: Axis,
     points: Vec<(f64, Vec<f64>)>,
     caption: String,
@@ -20,7 +23,7 @@ struct Cut {
 
 pub fn draw(gallery: &mut Gallery, subject: &Subject, control: &Control) {
     let (problem, family) = (subject.problem, subject.family());
-    if family.is_certain() {
+    if subject.is_certain() {
         return;
     }
     let nominal = design_with(&problem.frozen(&family.centre()), &control.portion(0.5).silent());
@@ -33,9 +36,24 @@ pub fn draw(gallery: &mut Gallery, subject: &Subject, control: &Control) {
         Region::Box(ranges) => along_parameters(gallery, subject, ranges, count),
         Region::Hull | Region::Simplex => vec![along_corners(subject, count)],
     };
-    for cut in cuts {
+    let mut story = nominal.as_ref().ok().map(|filter| nominal_story(subject, filter, control));
+    for mut cut in cuts {
+        cut.caption += &story.take().unwrap_or_default();
         draw_cut(gallery, subject, nominal.as_ref().ok(), cut);
     }
+}
+
+/// The cuts pass through this filter's worst point, and may miss the nominal filter's.
+fn nominal_story(subject: &Subject, nominal: &StateSpace, control: &Control) -> String {
+    let family = subject.family();
+    let error = |point: &[f64]| frozen_error(subject.problem, nominal, point).ok_or(Flaw::Unbounded(String::new()));
+    let worst = worst_point(family, control, error);
+    format!(
+        " The nominal filter is designed in the same way for the one plant{}. Its own worst case is {}{}.",
+        subject.place(&family.centre()),
+        worst.value.map_or("unbounded".into(), figure),
+        family.locate(0.0, &worst.point, None).place()
+    )
 }
 
 fn draw_cut(gallery: &mut Gallery, subject: &Subject, nominal: Option<&StateSpace>, cut: Cut) {
@@ -48,23 +66,19 @@ fn draw_cut(gallery: &mut Gallery, subject: &Subject, nominal: Option<&StateSpac
     let errors = || curves.iter().flat_map(|(_, curve)| curve.iter().map(|point| point.1));
 
     let mut caption = cut.caption;
-    if nominal.is_some() {
-        let place = subject.place(&subject.family().centre());
-        caption += &format!(" The nominal filter is designed by the same method for the one plant{place}.");
-    }
     if !subject.family().is_constant() {
         caption += " The parameters are frozen here; γ is also claimed for parameters that vary.";
     }
     if errors().any(f64::is_nan) {
         caption += " Where a curve is missing, the error is unbounded or could not be computed.";
     }
-    let label = match subject.problem.method().measure() {
+    let label = match subject.measure() {
         Measure::Variance => "Error variance",
         Measure::Hinf => "H∞ norm of the error",
     };
     let error_axis = Axis::suiting(label, errors().chain(subject.gamma));
     let lines = curves.into_iter().map(|(name, curve)| Series::line(name, curve));
-    let chart = Chart::new("Error over the uncertainty", cut.axis, error_axis).with_all(lines);
+    let chart = Chart::new(format!("{label} along {}", cut.along), cut.axis, error_axis).with_all(lines);
     gallery.add(cut.name, chart.with_all(gamma_line(subject.gamma)).svg(), caption);
 }
 
@@ -82,7 +96,13 @@ fn along_parameters(gallery: &mut Gallery, subject: &Subject, ranges: &[(f64, f6
             caption += &format!(" The other parameters stay as they are{}.", subject.place(&focus));
         }
         let points = evenly(ranges[i].0, ranges[i].1, count).map(moved).collect();
-        Cut { name: format!("parameter-{}", i + 1), axis: Axis::linear(&names[i]), points, caption }
+        Cut {
+            name: format!("parameter-{}", i + 1),
+            along: names[i].clone(),
+            axis: Axis::linear(&names[i]),
+            points,
+            caption,
+        }
     };
     uncertain.iter().take(MOST_PARAMETERS).map(cut).collect()
 }
@@ -106,5 +126,5 @@ fn along_corners(subject: &Subject, count: usize) -> Cut {
     };
     let points = tour.windows(2).enumerate().flat_map(leg).collect();
     let axis = Axis::categories("Vertex", tour.iter().map(|corner| (corner + 1).to_string()).collect());
-    Cut { name: "vertices".into(), axis, points, caption }
+    Cut { name: "vertices".into(), along: "the edges of the set".into(), axis, points, caption }
 }

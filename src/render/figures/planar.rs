@@ -65,12 +65,13 @@ fn draw_simulation(gallery: &mut Gallery, problem: &Problem, gain: &Matrix) {
     let Some(error) = first_signal(observer.system.a.clone(), &plant.b - gain * &plant.d) else {
         return gallery.omit("There is no simulation: the filter's algebraic states cannot be eliminated.");
     };
+    let name = problem.estimate_names().swap_remove(0);
     let ends = (-0.5, GRID_SIZE as f64 - 0.5);
     let surface = Surface {
-        title: "Error of the estimate over a grid".into(),
+        title: format!("Error in {name} over a grid"),
         x: ("Horizontal index i".into(), ends),
         y: ("Vertical index j".into(), ends),
-        colour: Axis::linear("Error in z1"),
+        colour: Axis::linear(format!("{name} less its estimate")).two_sided(),
         values: error.clone(),
         level: None,
     };
@@ -86,7 +87,7 @@ fn draw_simulation(gallery: &mut Gallery, problem: &Problem, gain: &Matrix) {
     let size =
         (5..=GRID_SIZE).take_while(|&size| signal.view((0, 0), (size, size)).amax() <= limit).last().unwrap_or(4);
     let line = |name: &str, values: &Matrix| Series::line(name, (0..size).map(|j| (j as f64, values[(size - 1, j)])));
-    let chart = Chart::new("Signal z1 and its estimate", Axis::linear("Vertical index j"), Axis::linear("z1"));
+    let chart = Chart::new(format!("{name} and its estimate"), Axis::linear("Vertical index j"), Axis::linear(&name));
     let chart = chart.with(line("signal", &signal)).with(line("estimate", &(&signal - error)));
     gallery.add("signal-1", chart.svg(), format!("The same simulation, along the line i = {}.", size - 1));
 }

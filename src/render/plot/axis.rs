@@ -17,6 +17,7 @@ pub struct Axis {
 enum Kind {
     Linear,
     LinearWithZero,
+    TwoSided,
     Log,
     Categories(Vec<String>),
 }
@@ -71,6 +72,16 @@ impl Axis {
         self
     }
 
+    /// Makes the axis linear, with 0 in its middle.
+    #[must_use]
+    pub fn two_sided(self) -> Self {
+        Self { kind: Kind::TwoSided, ..self }
+    }
+
+    pub(super) fn is_two_sided(&self) -> bool {
+        matches!(self.kind, Kind::TwoSided)
+    }
+
     pub(super) fn shows(&self, value: f64) -> bool {
         value.abs() < HUGE && (value > HUGE.recip() || !matches!(self.kind, Kind::Log))
     }
@@ -80,7 +91,9 @@ impl Axis {
         let zero = matches!(self.kind, Kind::LinearWithZero).then_some(0.0);
         let range = extent(values.filter(|&value| self.shows(value)).chain(zero));
         match &self.kind {
-            Kind::Linear | Kind::LinearWithZero => {
+            Kind::Linear | Kind::LinearWithZero | Kind::TwoSided => {
+                let mirrored = |(low, high): (f64, f64)| (low.min(-high), high.max(-low));
+                let range = if self.is_two_sided() { range.map(mirrored) } else { range };
                 let (low, high) = widened(range.unwrap_or((0.0, 1.0)));
                 Scale::linear(low - margin * (high - low), high + margin * (high - low))
             }

@@ -64,7 +64,8 @@ impl Chart {
 
     fn frame(&self) -> Frame {
         let points = || self.series.iter().flat_map(|series| series.points.iter());
-        let only_lines = self.series.iter().all(|series| matches!(series.style, Style::Line | Style::Level));
+        let only_lines =
+            self.series.iter().all(|series| matches!(series.style, Style::Line | Style::Level | Style::Band));
         // A missing point still takes its place on the horizontal axis, so that the gap shows.
         let x = self.x.fit(points().map(|point| point.0), if only_lines { 0.0 } else { 0.03 });
         let mut frame = Frame::new(x, self.y.fit(points().map(|point| point.1), 0.06));

@@ -31,6 +31,7 @@ pub(super) enum Style {
     MarkedLine,
     Guide,
     Level,
+    Band,
 }
 
 /// The look of the series that is the `rank`th of its sort in a chart.
@@ -60,6 +61,12 @@ impl Series {
         Self { style: Style::Guide, ..Self::line(name, points) }
     }
 
+    /// The shaded area between `edge` and its mirror image in the horizontal axis.
+    pub fn band(name: impl Into<String>, edge: Vec<(f64, f64)>) -> Self {
+        let mirrored = edge.iter().rev().map(|&(x, y)| (x, -y));
+        Self { style: Style::Band, ..Self::line(name, edge.iter().copied().chain(mirrored)) }
+    }
+
     /// A dashed line across the whole chart.
     pub fn level(name: impl Into<String>, value: f64) -> Self {
         Self { style: Style::Level, ..Self::line(name, [(f64::NAN, value)]) }
@@ -68,7 +75,7 @@ impl Series {
 
 impl Style {
     pub fn is_data(self) -> bool {
-        !matches!(self, Self::Guide | Self::Level)
+        !matches!(self, Self::Guide | Self::Level | Self::Band)
     }
 }
 
@@ -83,7 +90,11 @@ impl Pen {
 
     /// The sample in the legend, from `(x, y)` to the right.
     pub fn draw_sample(self, canvas: &mut Canvas, (x, y): (f64, f64), length: f64) {
-        self.stroke(canvas, &[vec![(x, y), (x + length, y)]]);
+        let (line, patch) = (
+            vec![(x, y), (x + length, y)],
+            vec![(x, y - 5.0), (x + length, y - 5.0), (x + length, y + 5.0), (x, y + 5.0)],
+        );
+        self.stroke(canvas, &[if self.style == Style::Band { patch } else { line }]);
         self.mark(canvas, self.has_markers().then_some(&(x + length / 2.0, y)).into_iter());
     }
 
@@ -98,6 +109,7 @@ impl Pen {
     fn stroke(self, canvas: &mut Canvas, runs: &[Vec<(f64, f64)>]) {
         let (colour, width, dashes) = match self.style {
             Style::Markers => return,
+            Style::Band => ("none", 0.0, "none"),
             Style::Guide => ("#777", 1.0, "none"),
             Style::Level => ("#222", 1.2, ["6 4", "1.5 3", "10 3 2 3"][self.rank % 3]),
             Style::Line | Style::MarkedLine => (self.colour(), 1.7, DASHES[self.rank % DASHES.len()]),
@@ -106,7 +118,8 @@ impl Pen {
         let outline: String =
             steps.map(|(i, (x, y))| format!("{}{x:.1} {y:.1}", if i == 0 { 'M' } else { 'L' })).collect();
         let look = format!(r#"stroke="{colour}" stroke-width="{width}" stroke-dasharray="{dashes}""#);
-        canvas.path(&outline, &format!(r#"fill="none" stroke-linejoin="round" {look}"#));
+        let fill = if self.style == Style::Band { r##""#777" fill-opacity="0.2""## } else { r#""none""# };
+        canvas.path(&outline, &format!(r#"fill={fill} stroke-linejoin="round" {look}"#));
     }
 
     fn mark<'a>(self, canvas: &mut Canvas, places: impl Iterator<Item = &'a (f64, f64)>) {

@@ -5,9 +5,14 @@ use super::axis::Scale;
 use super::canvas::{Canvas, Frame, PLOT_HEIGHT, PLOT_TOP};
 use crate::linalg::Matrix;
 
+type Ramp = [[f64; 3]; 5];
+
 /// Samples of van der Walt and Smith's viridis, whose lightness rises evenly, so that it also reads in grey.
-const RAMP: [[f64; 3]; 5] =
+const RISING: Ramp =
     [[68.0, 1.0, 84.0], [59.0, 82.0, 139.0], [33.0, 145.0, 140.0], [94.0, 201.0, 98.0], [253.0, 231.0, 37.0]];
+/// From blue through white to red, for values whose sign matters.
+const TWO_SIDED: Ramp =
+    [[20.0, 70.0, 140.0], [110.0, 165.0, 210.0], [247.0, 247.0, 247.0], [235.0, 140.0, 105.0], [155.0, 25.0, 35.0]];
 const SHADES: usize = 64;
 
 /// Values on an even grid. One that is not finite leaves its cell white.
@@ -18,7 +23,7 @@ pub struct Surface {
     pub x: (String, (f64, f64)),
     /// The same for the vertical axis and the column.
     pub y: (String, (f64, f64)),
-    /// The axis of the colour bar.
+    /// The axis of the colour bar. A two-sided one gets two-sided colours.
     pub colour: Axis,
     /// The values at the middles of the cells.
     pub values: Matrix,
@@ -45,9 +50,10 @@ impl Surface {
             let (left, bottom) = (frame.left + (at % rows) as f64 * width, Frame::BOTTOM - (at / rows) as f64 * height);
             outlines[shade].push_str(&cell(left, bottom, width, height));
         }
+        let ramp = if self.colour.is_two_sided() { &TWO_SIDED } else { &RISING };
         for (shade, outline) in outlines.iter().enumerate() {
             // The stroke closes the seams that viewers leave between cells.
-            canvas.path(outline, &format!(r#"fill="{0}" stroke="{0}" stroke-width="0.7""#, colour(shade)));
+            canvas.path(outline, &format!(r#"fill="{0}" stroke="{0}" stroke-width="0.7""#, colour(ramp, shade)));
         }
         frame.draw_axes(&mut canvas, &self.x.0, &self.y.0);
 
@@ -71,9 +77,9 @@ fn cell(left: f64, bottom: f64, width: f64, height: f64) -> String {
     format!("M{left:.1} {bottom:.1}h{width:.1}v-{height:.1}h-{width:.1}z")
 }
 
-fn colour(shade: usize) -> String {
-    let place = (shade as f64 + 0.5) / SHADES as f64 * (RAMP.len() - 1) as f64;
-    let (below, above) = (RAMP[place as usize], RAMP[place as usize + 1]);
+fn colour(ramp: &Ramp, shade: usize) -> String {
+    let place = (shade as f64 + 0.5) / SHADES as f64 * (ramp.len() - 1) as f64;
+    let (below, above) = (ramp[place as usize], ramp[place as usize + 1]);
     let [red, green, blue] = std::array::from_fn(|i| (below[i] + place.fract() * (above[i] - below[i])) as u8);
     format!("#{red:02x}{green:02x}{blue:02x}")
 }

@@ -91,9 +91,7 @@ impl LmiRoute {
         remedies.extend(self.max_pole.map(|radius| format!("raise max_pole = {}", figure(radius))));
         remedies.extend((self.backend != Backend::Auto).then(|| "use solver = \"auto\"".to_owned()));
         let advice = if remedies.is_empty() { String::new() } else { format!("; {}", remedies.join(", or ")) };
-        DesignError::Undecided(format!(
-            "the solver failed on the theorem, which may have a solution all the same: {failure}{advice}"
-        ))
+        DesignError::Undecided(format!("the solver failed ({failure}), but the theorem may have a solution{advice}"))
     }
 
     fn is_large(&self) -> bool {
@@ -151,5 +149,24 @@ impl Route for LmiRoute {
 
     fn inequalities(&self) -> Option<(&Lmi, f64)> {
         self.theorem().ok().map(|theorem| (&theorem.lmi, theorem.unit))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::eye;
+
+    #[test]
+    fn only_a_level_between_the_target_and_the_true_infimum_is_refuted() {
+        // The least t with t² > 9 is 3.
+        let mut lmi = Lmi::default();
+        let t = lmi.minimised_scalar();
+        lmi.positive_definite(symmetric![[&t], [eye(1) * 3.0, &t]]);
+        let refuted = |infimum, target| refuted_level(&lmi, infimum, target, &Control::default());
+        assert!(refuted(3.0, 2.0).is_some_and(|level| (2.99..3.0).contains(&level)));
+        assert!(refuted(3.0, 2.9999).is_some_and(|level| level > 2.9999));
+        assert_eq!(refuted(3.0, 3.5), None);
+        assert_eq!(refuted(5.0, 4.0), None, "a solver that stalled above the target is no evidence");
     }
 }
