@@ -7,15 +7,21 @@ use super::setup::Setup;
 use crate::control::Control;
 use crate::linalg::{ComplexMatrix, Matrix, complex, zeros};
 use crate::model::figure;
-use crate::optimise::bfgs::{Bfgs, Function, Limits, Vector, with_forward_differences};
+use crate::optimise::bfgs::{Bfgs, Limits, Vector, with_forward_differences};
 use crate::roesser::analysis::{Degrees, Frequency, Roesser, half_torus, on_torus, outermost_zero, peaks, root_moduli};
 
 /// Both objectives are logarithms, so this is a share of the radius or of the peak.
 const RESOLUTION: f64 = 1e-7;
 
-/// The evaluations that one round of a descent may take: this many, and for the peak this many more for each unknown.
-const EVALUATIONS: usize = 80;
-const EVALUATIONS_PER_UNKNOWN: usize = 4;
+/// The evaluations of one round: for the radius, and for the peak, which keeps its curvature from round to round.
+const RADIUS_EVALUATIONS: usize = 80;
+const PEAK_EVALUATIONS: usize = 12;
+const EVALUATIONS_PER_UNKNOWN: usize = 3;
+
+/// With this many squarings the smooth maximum is within 0.1% of the true one.
+const SHARPEST: u32 = 12;
+/// The sharpest rounds end once one moves the peak by less than this share, which a stated level would not show.
+const SETTLED: f64 = 1e-5;
 
 /// The logarithm of a smooth maximum of the moduli of the zeros on some slices.
 struct Radius<'a> {
@@ -126,10 +132,8 @@ fn shaped_like(matrix: &Matrix, entries: &Vector) -> Matrix {
     Matrix::from_column_slice(matrix.nrows(), matrix.ncols(), entries.as_slice())
 }
 
-fn downhill(function: Function, start: &Matrix, limits: Limits, control: &Control) -> Matrix {
-    let mut method = Bfgs::new(Vector::from_column_slice(start.as_slice()));
-    method.descend(function, limits, control);
-    shaped_like(start, &method.at)
+fn starting_at(y: &Matrix) -> Bfgs {
+    Bfgs::new(Vector::from_column_slice(y.as_slice()))
 }
 
 /// A stable gain of the set: `start` if that is one, else one found downhill from it.
@@ -143,9 +147,10 @@ pub fn stabilise(setup: &Setup, set: &GainSet, start: &Matrix, control: &Control
     let mut y = zeros(directions.shape().0, directions.shape().1);
     for sharpness in [8.0, 32.0, 128.0, 1024.0] {
         radius.sharpness = sharpness;
-        let limits = Limits { evaluations: EVALUATIONS, resolution: RESOLUTION, enough: -0.1 };
-        let from = y;
-        y = downhill(&with_forward_differences(|at| radius.value(&shaped_like(&from, at))), &from, limits, control);
+        let limits = Limits { evaluations: RADIUS_EVALUATIONS, resolution: RESOLUTION, enough: -0.1 };
+        let mut method = starting_at(&y);
+        method.descend(&with_forward_differences(|at| radius.value(&shaped_like(&y, at))), limits, control);
+        y = shaped_like(&y, &method.at);
         let gain = start + directions.change(&y);
         if setup.stable_error(&gain).is_some() {
             return Some(gain);
@@ -167,28 +172,31 @@ pub fn lower_peak(setup: &Setup, set: &GainSet, start: &Matrix, control: &Contro
     let mut lowest = summits.first()?.value;
     let frequencies = half_torus(8).chain(summits.iter().map(|peak| peak.frequency)).collect();
     let mut objective = SampledPeak { zeros: watched, radius_limit, frequencies, squarings: 0 };
-    let mut y = best.clone();
-    for squarings in [4, 5, 6, 7, 8, 9, 10, 11, 12, 12, 12, 12] {
+    let mut method = starting_at(&best);
+    for squarings in (4..SHARPEST).chain([SHARPEST; 4]) {
         control.report(|| format!("lowering the peak on the torus: {}", figure(lowest * system.units.level())));
         objective.squarings = squarings;
-        let evaluations = EVALUATIONS + EVALUATIONS_PER_UNKNOWN * y.len();
+        let evaluations = PEAK_EVALUATIONS + EVALUATIONS_PER_UNKNOWN * best.len();
         let limits = Limits { evaluations, resolution: RESOLUTION, enough: (1e-6 * lowest).ln() };
         let function = |at: &Vector, ceiling: f64| {
-            let at = shaped_like(&y, at);
+            let at = shaped_like(&best, at);
             let value = objective.value(&at).filter(|&value| value < ceiling)?;
             Some((value, Vector::from_column_slice(objective.gradient(&at, value)?.as_slice())))
         };
-        y = downhill(&function, &y, limits, control);
+        method.descend(&function, limits, control);
+        let y = shaped_like(&best, &method.at);
         if objective.zeros.search(&y)? >= radius_limit || setup.well_posed(&(start + directions.change(&y))).is_none() {
-            y = best.clone();
+            method = starting_at(&best);
             continue;
         }
         let summits = peaks(&objective.zeros.error(&y), set.degrees);
         objective.frequencies.extend(summits.iter().map(|peak| peak.frequency));
-        if summits.first()?.value < lowest {
-            (best, lowest) = (y.clone(), summits.first()?.value);
+        let peak = summits.first()?.value;
+        let has_settled = squarings == SHARPEST && (peak / lowest - 1.0).abs() < SETTLED;
+        if peak < lowest {
+            (best, lowest) = (y, peak);
         }
-        if control.expired() {
+        if has_settled || control.expired() {
             break;
         }
     }
