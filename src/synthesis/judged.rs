@@ -4,6 +4,7 @@ use super::DesignError;
 use super::route::Candidate;
 use crate::analysis::certify::{Aim, Established, Measured, Miss, Subject};
 use crate::analysis::prepared::Prepared;
+use crate::analysis::proof::TheoremsLevel;
 use crate::analysis::{Flaw, may_rest_on_theorem};
 use crate::control::Control;
 use crate::linalg::is_finite;
@@ -63,8 +64,8 @@ pub fn judge_or_flaw(prepared: &Prepared<'_>, candidate: Candidate, control: &Co
         false => (ROOM_FOR_ROUNDING * worst.rounding).min(MOST_ROOM * worst.value),
     };
     let aim = Aim { least: worst.value + room + floor, target: problem.options().gamma, effort: 1.0 };
-    let established = match candidate.certified.filter(|_| !spec.is_certain()) {
-        Some(level) => theorems_level(&subject, &mut worst, level, aim, control)?,
+    let established = match candidate.certified.as_ref().filter(|_| !spec.is_certain()) {
+        Some(theorem) => theorems_level(&subject, &mut worst, theorem, aim, control)?,
         None => subject.least_level(&mut worst, aim, control)?,
     };
     let gamma = established.level.ok_or_else(|| Flaw::numerical("the proof"))?;
@@ -76,12 +77,16 @@ pub fn judge_or_flaw(prepared: &Prepared<'_>, candidate: Candidate, control: &Co
 fn theorems_level(
     subject: &Subject<'_>,
     worst: &mut Measured,
-    level: f64,
+    theorem: &TheoremsLevel,
     aim: Aim,
     control: &Control,
 ) -> Result<Established, Flaw> {
+    let level = theorem.level;
     let stated =
         aim.target.filter(|&target| target >= level).map_or(rounded_up(level), |target| target.min(rounded_up(level)));
+    if let Some(established) = theorem.piece.as_ref().and_then(|piece| subject.prove_with(stated, piece)) {
+        return Ok(established);
+    }
     let has_stand_in = may_rest_on_theorem(subject);
     let miss = match worst.value < stated {
         true => subject.prove(Some(stated), worst, if has_stand_in { WITH_STAND_IN } else { 1.0 }, control),

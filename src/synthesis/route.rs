@@ -1,6 +1,7 @@
 //! What a method gives the pipeline.
 
 use super::DesignError;
+use crate::analysis::proof::TheoremsLevel;
 use crate::control::Control;
 use crate::linalg::{Matrix, is_zero};
 use crate::lmi::Lmi;
@@ -13,7 +14,7 @@ pub struct Candidate {
     pub paper_form: Vec<(String, Matrix)>,
     /// A level that `analysis` confirmed for this filter from the theorem's own certificate, which spares the
     /// pipeline a second LMI. `None` leaves the whole proof to the pipeline.
-    pub certified: Option<f64>,
+    pub certified: Option<TheoremsLevel>,
     /// For a Kalman filter in the states of the plant that the route was given.
     pub observer: Option<Observer>,
 }

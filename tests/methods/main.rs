@@ -3,6 +3,7 @@
 mod bounds;
 mod formats;
 mod invariance;
+mod moving;
 mod papers;
 mod refinement;
 mod refusals;

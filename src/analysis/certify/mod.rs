@@ -8,6 +8,7 @@ mod cover;
 mod equations;
 mod fit;
 mod idle;
+pub mod inequalities;
 mod measuring;
 mod proving;
 mod single;

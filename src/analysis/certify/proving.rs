@@ -10,7 +10,7 @@ use crate::analysis::Flaw;
 use crate::analysis::evidence::WIDE;
 use crate::analysis::work::{self, Budget};
 use crate::check::enclosure::Precision;
-use crate::check::{Certificate, Cover, Proven, check};
+use crate::check::{Certificate, Chart, Cover, Piece, Proven, check};
 use crate::control::Control;
 use crate::model::{Measure, Proof, figure, rounded_up};
 
@@ -27,6 +27,9 @@ const WORK: f64 = 30.0;
 const LEAST_EQUATIONS: f64 = 150.0;
 /// Past this many dimensions a polynomial of degree 2 has too many terms to try.
 const MOST_VARIABLES: usize = 16;
+/// From this many dimensions on, a polytope gets an LMI first, and no cover if that comes this near to the worst case.
+const WIDE_POLYTOPE: usize = 5;
+const NEAR_ENOUGH: f64 = 1.015;
 /// Past this order 31 digits are too dear even for one plant.
 const MOST_WIDE: usize = 450;
 /// The checker holds about this many matrices of the error system's size at once.
@@ -85,11 +88,37 @@ impl Established {
 impl Subject<'_> {
     /// The lowest of a few levels above the worst case that can be proven. The proof may find a worse case.
     pub fn least_level(&self, worst: &mut Measured, aim: Aim, control: &Control) -> Result<Established, Flaw> {
+        if !self.moves() && !self.is_wide_polytope() {
+            return self.least_of_steps(worst, aim, f64::INFINITY, control);
+        }
+        let by_lmi = self.least_by_lmi(worst.value, aim, control).map(|accepted| self.established(accepted));
+        let by_lmi = by_lmi.map_err(|miss| Flaw::Unsure(miss.reason(control)));
+        let reached = by_lmi.as_ref().ok().and_then(|established| established.level).unwrap_or(f64::INFINITY);
+        if self.moves() || self.dimensions().is_none() || reached <= NEAR_ENOUGH * worst.value {
+            return by_lmi;
+        }
+        match self.least_of_steps(worst, aim, reached, control) {
+            Err(Flaw::Unsure(_)) if by_lmi.is_ok() => by_lmi,
+            by_steps => by_steps,
+        }
+    }
+
+    /// Tries the levels in turn, as long as they lie `below` one that is proven already.
+    fn least_of_steps(
+        &self,
+        worst: &mut Measured,
+        aim: Aim,
+        below: f64,
+        control: &Control,
+    ) -> Result<Established, Flaw> {
         let (mut steps, mut surprises, mut last) = (self.steps(), 0, Miss::TooDear);
         let mut tried = 0.0;
         while let Some(&step) = steps.first().filter(|_| !control.expired() && surprises <= MOST_SURPRISES) {
             let own = rounded_up((worst.value * (1.0 + step)).max(aim.least).max(f64::MIN_POSITIVE.sqrt().sqrt()));
             let level = aim.target.filter(|&target| worst.value.max(tried) < target && target < own).unwrap_or(own);
+            if level >= below {
+                break;
+            }
             if level > tried {
                 match self.prove(Some(level), worst, aim.effort, control) {
                     Ok(established) => return Ok(established),
@@ -127,15 +156,33 @@ impl Subject<'_> {
             let why = "a certificate needs more memory than there is";
             return holds.then(|| Established::numerical(level, why)).ok_or(Miss::Failed(why.into()));
         }
-        let (proven, certificate) = if is_certain {
-            self.prove_one(level, worst, effort, control)?
-        } else {
-            self.prove_set(level, worst, effort, control)?
+        let accepted = match (is_certain, self.moves()) {
+            (true, _) => self.prove_one(level, worst, effort, control),
+            (_, true) => self.prove_by_lmi(level, worst.value, effort, control),
+            _ => self.prove_set(level, worst, effort, control),
         };
-        Ok(match &self.form.caveat {
-            Some(caveat) => Established { leak: proven.leak(), ..Established::numerical(level, caveat) },
+        Ok(self.established(accepted?))
+    }
+
+    /// Proves `level` with a piece for the whole cube that somebody has already, if the checker accepts it.
+    pub fn prove_with(&self, level: f64, piece: &Piece) -> Option<Established> {
+        self.submit(Some(level), Cover::Piece(Box::new(piece.clone()))).ok().map(|accepted| self.established(accepted))
+    }
+
+    fn established(&self, (proven, certificate): (Proven, Certificate)) -> Established {
+        match &self.form.caveat {
+            Some(caveat) => Established { leak: proven.leak(), ..Established::numerical(proven.level(), caveat) },
             None => Established::rigorous(&proven, certificate),
-        })
+        }
+    }
+
+    /// Whether the set is a polytope with so many dimensions that one LMI is cheaper than a cover of its cube.
+    fn is_wide_polytope(&self) -> bool {
+        matches!(&self.frame.chart, Chart::Places(places) if places.ncols() >= WIDE_POLYTOPE)
+    }
+
+    fn moves(&self) -> bool {
+        !self.form.family().is_constant() && !self.form.spec.is_certain()
     }
 
     /// The number of variables of the set's chart, unless there are too many to try.
@@ -191,7 +238,12 @@ impl Subject<'_> {
         effort: f64,
         control: &Control,
     ) -> Result<(Proven, Certificate), Miss> {
-        let variables = self.dimensions().filter(|_| self.form.family().is_constant()).ok_or(Miss::TooDear)?;
+        if let Some(Ok(accepted)) =
+            self.is_wide_polytope().then(|| self.prove_by_lmi(level, worst.value, effort, control))
+        {
+            return Ok(accepted);
+        }
+        let variables = self.dimensions().ok_or(Miss::TooDear)?;
         let most_degree = most_degree(variables, self.form.spec.measure);
         let task = Task {
             statement: self.statement(level),
@@ -212,6 +264,8 @@ impl Subject<'_> {
 
     pub fn submit(&self, level: Option<f64>, cover: Cover) -> Result<(Proven, Certificate), Miss> {
         let certificate = Certificate { frame: self.frame.clone(), cover };
+        #[rustfmt::skip] // TRACE
+let _ = std::env::var_os("MV").map(|_| eprintln!("submit {level:?} {:?} {:?} {:?}", std::time::Instant::now(), check(self.statement(level), &certificate), std::time::Instant::now())); // TRACE
         let proven =
             check(self.statement(level), &certificate).map_err(|rejection| Miss::Failed(rejection.to_string()))?;
         Ok((proven, certificate))

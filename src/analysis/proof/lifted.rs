@@ -22,6 +22,10 @@ pub struct Motion {
 #[derive(Clone, Debug)]
 pub struct Lifted {
     pub units: Units,
+    /// From the state in those units to the state of this form.
+    pub to_new: Matrix,
+    /// Those that Θ holds.
+    pub parameters: Vec<usize>,
     pub script_a: Matrix,
     pub b: Matrix,
     pub d: Matrix,
@@ -80,6 +84,6 @@ impl Lifted {
         let slow_rows: Vec<usize> =
             (0..n * lifted.len()).filter(|row| family.rates[lifted[row / n]] != Rate::Any).collect();
         let slow = eye(n * lifted.len()).select_rows(&slow_rows);
-        Ok(Self { units, script_a, b: nominal.b, d: nominal.d, motions, slow })
+        Ok(Self { units, to_new, parameters: lifted, script_a, b: nominal.b, d: nominal.d, motions, slow })
     }
 }

@@ -3,14 +3,24 @@
 
 pub mod lifted;
 pub mod normal_form;
+mod storage;
 pub mod variance;
 pub mod varying;
 
 use super::Evaluator;
 use super::error::Flaw;
+use crate::check::Piece;
 use crate::lmi::{Lmi, Values};
 use crate::model::{Family, Measure, StateSpace};
 use crate::sdp::{self, Failure, Settings, Size};
+
+/// A level at which a theorem's inequalities were seen to hold in floating point.
+#[derive(Clone, Debug)]
+pub struct TheoremsLevel {
+    pub level: f64,
+    /// The theorem's own Lyapunov function for the checker, in the chart of ranges.
+    pub piece: Option<Piece>,
+}
 
 /// What a proof is after.
 #[derive(Clone, Copy, Debug)]

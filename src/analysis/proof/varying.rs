@@ -3,7 +3,7 @@
 //! The state here is η = [ξ; Θ x], with ξ = [x; x̂]. With the filter fixed, P needs none of the zeros of (18).
 
 use super::lifted::{Lifted, Motion, States, lifted_parameters};
-use super::{Goal, least_level, require_memory};
+use super::{Goal, TheoremsLevel, least_level, require_memory, storage};
 use crate::analysis::error::Flaw;
 use crate::analysis::system::Coordinates;
 use crate::linalg::{Matrix, block_diagonal, eye, grid, hcat, rows, vcat, zeros};
@@ -20,7 +20,7 @@ pub struct Unknowns<Entry> {
 }
 
 /// The error system (11) at one vertex, without the part 𝒜 Θ x.
-pub fn error_at(form: &Lifted, motion: &Motion, f: &StateSpace) -> StateSpace {
+fn error_at(form: &Lifted, motion: &Motion, f: &StateSpace) -> StateSpace {
     StateSpace {
         a: grid(&[&[&motion.a0, &zeros(motion.a0.nrows(), f.order())], &[&(&f.b * &motion.c), &f.a]]),
         b: vcat(&[&form.b, &(&f.b * &form.d)]),
@@ -29,7 +29,7 @@ pub fn error_at(form: &Lifted, motion: &Motion, f: &StateSpace) -> StateSpace {
     }
 }
 
-pub fn lemma(form: &Lifted, filter: &StateSpace, coordinates: &Coordinates) -> (Lmi, Unknowns<Affine>) {
+fn lemma(form: &Lifted, filter: &StateSpace, coordinates: &Coordinates) -> (Lmi, Unknowns<Affine>) {
     let ((n, q), nw, nz) = (form.script_a.shape(), form.b.ncols(), filter.outputs());
     let joint = n + filter.order();
     let plant_state = rows(&coordinates.to_old, 0..n);
@@ -81,14 +81,20 @@ pub fn size(family: &Family, lyapunov: Lyapunov, order: usize) -> Size {
 }
 
 /// The gain that `certificate` proves for the user's `filter`, if it satisfies the lemma.
-pub fn certify(form: &Lifted, filter: &StateSpace, certificate: Unknowns<Matrix>) -> Option<f64> {
+pub fn certify(
+    family: &Family,
+    form: &Lifted,
+    filter: &StateSpace,
+    certificate: Unknowns<Matrix>,
+) -> Option<TheoremsLevel> {
+    let piece = storage::piece(family, form, &certificate.p, certificate.gamma[0]);
     let unchanged = Coordinates::scaling(&vec![1.0; form.b.nrows() + filter.order()]);
     let (lmi, Unknowns { gamma, p, l, m }) = lemma(form, &form.units.scaled_filter(filter), &unchanged);
     let mut values = Values::zeros(&lmi.variables);
     for (unknown, value) in [(gamma, certificate.gamma), (p, certificate.p), (l, certificate.l), (m, certificate.m)] {
         values.set(&unknown, value);
     }
-    lmi.holds_at(&values).then(|| lmi.objective_at(&values) * form.units.estimate)
+    lmi.holds_at(&values).then(|| TheoremsLevel { level: lmi.objective_at(&values) * form.units.estimate, piece })
 }
 
 pub(super) fn prove(family: &Family, filter: &StateSpace, goal: Goal, settings: &Settings) -> Result<f64, Flaw> {

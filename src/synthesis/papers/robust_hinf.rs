@@ -165,7 +165,7 @@ fn theorem(problem: &Problem, form: Lifted) -> Theorem {
         pole_limit(&mut lmi, &omega_p, &omega_a, radius / form.units.speed);
     }
 
-    let unit = form.units.estimate;
+    let (unit, family) = (form.units.estimate, problem.family().clone());
     let recover = move |values: &Values| {
         let [omega_p, p0, p1, p2] = [&omega_p, &p0, &slow_p1, &slow_p2].map(|unknown| values.of(unknown));
         // (39), in the realisation where P₃ = P₄ = Ω_P.
@@ -179,7 +179,10 @@ fn theorem(problem: &Problem, form: Lifted) -> Theorem {
             l: stacked([&l1, &omega_l, &l2]),
             m: stacked([&m1, &omega_m, &m2]),
         };
-        Some(Candidate { certified: varying::certify(&form, &filter, certificate), ..Candidate::plain(filter) })
+        Some(Candidate {
+            certified: varying::certify(&family, &form, &filter, certificate),
+            ..Candidate::plain(filter)
+        })
     };
     Theorem { lmi, unit, recover: Box::new(recover) }
 }

@@ -6,6 +6,7 @@ use super::parts::invariant_parts;
 use crate::analysis::Evaluator;
 use crate::analysis::optimum::{Estimation, Kalman, Softening};
 use crate::analysis::prepared::Prepared;
+use crate::analysis::proof::TheoremsLevel;
 use crate::analysis::proof::normal_form::{Blocks, NormalForm};
 use crate::analysis::proof::variance::{self, Unknowns, padded};
 use crate::analysis::solver::require_memory;
@@ -179,6 +180,7 @@ fn theorem(problem: &Problem, form: NormalForm) -> Theorem {
         };
         let certified =
             variance::certify(&form, &filter, &Coordinates { to_new: shear(-1.0), to_old: shear(1.0) }, certificate);
+        let certified = certified.map(|level| TheoremsLevel { level, piece: None });
         Some(Candidate { certified, ..Candidate::plain(filter) })
     };
     Theorem { lmi, unit, recover: Box::new(recover) }

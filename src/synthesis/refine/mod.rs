@@ -1,24 +1,19 @@
 //! From the theorem's filter to a better one, for the two robust methods.
 
-mod alternation;
-
 use super::DesignError;
 use super::judged::{Judged, judge};
 use super::pipeline::Certified;
 use super::route::Candidate;
 use super::routes::minimax::{Wanted, best_filter};
+use super::routes::moving::{self, Outlook};
 use crate::analysis::Evaluator;
-use crate::analysis::certify::Subject;
 use crate::analysis::plant_set::{PlantSet, Share};
 use crate::analysis::prepared::Prepared;
-use crate::analysis::proof::{self, Goal};
-use crate::analysis::system::speed_range;
 use crate::control::Control;
-use crate::model::{Design, Filter, Measure, Method, Problem, StateSpace, Time};
-use crate::sdp::{Backend, Settings};
+use crate::model::{Design, Filter, Measure, Method, Problem, StateSpace};
 
-/// With no `max_pole`, no pole gets faster than this many times the plant's fastest, unless it started so.
-const MODERATE: f64 = 100.0;
+/// Under moving parameters refinement gets this many times the work of a design.
+const THOROUGH_MOTION: f64 = 2.0;
 
 /// Whether refinement was asked for and can pass the infimum of the method's theorem.
 pub fn may_beat_theorem(problem: &Problem) -> bool {
@@ -89,12 +84,6 @@ fn improved(
     control: &Control,
 ) -> Option<(StateSpace, Vec<Share>)> {
     let Filter::StateSpace(start) = &theorem.candidate.filter else { return None };
-    if !problem.family().is_constant() && !problem.family().is_certain() {
-        return Some((
-            alternation::alternate(problem, evaluator, start, theorem.worst_case.value, control)?,
-            Vec::new(),
-        ));
-    }
     // A predictor of a variance has no direct term. A gain can only profit from one.
     let direct = vec![evaluator.measure == Measure::Hinf; start.inputs()];
     let at = |point: &[f64]| Ok(evaluator.estimation(point)?.system());
@@ -113,36 +102,22 @@ fn improved(
         min_decay: None,
         starts: vec![evaluator.units.scaled_filter(start)],
     };
+    if !problem.family().is_constant() && !problem.family().is_certain() {
+        let scale = theorem.worst_case.value / evaluator.units.estimate;
+        let outlook = Outlook { scale, floor: 0.0, has_dual: true, effort: THOROUGH_MOTION };
+        let found = moving::best_filter(&set, &wanted, outlook, control)?;
+        return Some((evaluator.units.user_filter(&found), Vec::new()));
+    }
     let Ok(found) = best_filter(&set, &wanted, control) else { return Some((start.clone(), Vec::new())) };
     let is_better = found.worst < theorem.worst_case.value;
     Some((if is_better { evaluator.units.user_filter(&found.filter) } else { start.clone() }, found.mixture))
 }
 
-/// The largest modulus that a pole of the refined `filter` may have when parameters move.
-fn pole_radius(problem: &Problem, evaluator: &Evaluator, filter: &StateSpace) -> Option<f64> {
-    let natural = match problem.time() {
-        Time::Discrete => 1.0,
-        Time::Continuous => {
-            let plant = evaluator.nominal_estimation().ok()?.system();
-            (MODERATE * speed_range(&plant.poles()?).1).max(1.1 * speed_range(&filter.poles()?).1)
-        }
-    };
-    Some(problem.options().max_pole.map_or(natural, |limit| natural.min(limit * (1.0 - 1e-9))))
-}
-
-/// The refined filter with a level near its worst case, or with the lemma's if parameters move.
+/// The refined filter with a level near its worst case, or near the least that a storage matrix allows if parameters move.
 fn with_proof(prepared: &Prepared<'_>, filter: StateSpace, control: &Control) -> Option<Judged> {
-    /// Lets a verification, which has other rounding errors, find the lemma's level too.
-    const ROOM: f64 = 1.0 + 1e-4;
-    let (problem, limit) = (prepared.problem, prepared.problem.options().max_pole);
+    let limit = prepared.problem.options().max_pole;
     if limit.is_some_and(|limit| filter.poles().is_none_or(|poles| poles.iter().any(|pole| pole.norm() > limit))) {
         return None;
     }
-    let mut certified = None;
-    if !problem.family().is_constant() && !problem.spec().is_certain() {
-        let worst_case = Subject::new(prepared, &filter).ok()?.worst(control).ok()?.value;
-        let (goal, settings) = (Goal { level: None, worst_case }, Settings::new(Backend::Auto, control));
-        certified = Some(ROOM * proof::prove(prepared.evaluator(), problem.family(), &filter, goal, &settings).ok()?);
-    }
-    judge(prepared, Candidate { certified, ..Candidate::plain(filter) }, control).ok()
+    judge(prepared, Candidate::plain(filter), control).ok()
 }

@@ -4,6 +4,7 @@ mod conditioned;
 mod detectable;
 mod lmi;
 pub mod minimax;
+pub mod moving;
 pub mod observer;
 mod riccati;
 

@@ -8,14 +8,18 @@ use crate::analysis::prepared::stabilised::Stabilised;
 use crate::analysis::prepared::{Form, Prepared};
 use crate::control::Control;
 use crate::linalg::is_zero;
-use crate::model::{Filter, Measure, ModelError, Time, figure};
+use crate::model::{Filter, Measure, ModelError, Target, Time, figure};
 use crate::synthesis::DesignError;
 use crate::synthesis::judged::{Judged, judge_or_flaw};
 use crate::synthesis::route::Candidate;
 use crate::synthesis::routes::minimax::{Found, Wanted, best_filter};
+use crate::synthesis::routes::moving::{self, Outlook};
 
 /// The share of a time limit that the search may use. The proof needs the rest.
 const SEARCH_SHARE: f64 = 0.55;
+/// Under moving parameters, the share of that for the frozen plants, and an order that their filter may always have.
+const FROZEN_SHARE: f64 = 0.3;
+const CHEAP_ORDER: usize = 4;
 
 /// The best filter found, and the least favourable plants.
 pub fn best_for_set(
@@ -29,7 +33,10 @@ pub fn best_for_set(
     let set =
         PlantSet { time: stabilised.time, measure: form.spec.measure, direct: &direct, family: form.family(), at: &at };
     let wanted = wanted(&stabilised, inverse.order())?;
-    let Found { filter, worst, mixture, .. } = best_filter(&set, &wanted, &control.portion(SEARCH_SHARE))?;
+    let Found { filter, worst, mixture, .. } = match form.family().is_constant() || form.spec.is_certain() {
+        true => best_filter(&set, &wanted, &control.portion(SEARCH_SHARE))?,
+        false => under_motion(form, &set, wanted, &control.portion(SEARCH_SHARE))?,
+    };
 
     let filter = inverse.after(&stabilised.whole_filter(&filter));
     let candidate = Candidate { paper_form: Vec::new(), ..Candidate::plain(filter) };
@@ -42,6 +49,18 @@ pub fn best_for_set(
         )),
     })?;
     Ok((judged, mixture))
+}
+
+/// The best filter for frozen plants is one start. It is also what remains, unproven, if no storage matrix is found.
+fn under_motion(form: &Form<'_>, set: &PlantSet, wanted: Wanted, control: &Control) -> Result<Found, DesignError> {
+    // Each further state makes every LMI dearer.
+    let states = (set.at)(&form.spec.nominal_point()).map_err(DesignError::from_flaw)?.order();
+    let wanted = Wanted { most_order: wanted.most_order.min(states.max(CHEAP_ORDER)), ..wanted };
+    let frozen = best_filter(set, &wanted, &control.portion(FROZEN_SHARE))?;
+    let has_dual = form.spec.formulas.outputs.iter().all(|(target, _)| matches!(target, Target::Plant(_)));
+    let outlook = Outlook { scale: frozen.worst, floor: frozen.worst, has_dual, effort: 1.0 };
+    let wanted = Wanted { starts: vec![frozen.filter.clone()], ..wanted };
+    Ok(Found { filter: moving::best_filter(set, &wanted, outlook, control).unwrap_or(frozen.filter), ..frozen })
 }
 
 /// Which residuals the estimate may use at once. White noise in one would make a continuous variance infinite.
