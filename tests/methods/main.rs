@@ -1,6 +1,7 @@
 //! The methods through the library, against figures and algorithms that share nothing with them.
 
 mod bounds;
+mod chains;
 mod formats;
 mod invariance;
 mod moving;
