@@ -4,7 +4,7 @@
 //! for ever. Here each nonzero entry m adds m² − μ ln m² instead. That is convex in the logarithms of the factors and
 //! has a minimum for every pattern of zeros, where a lone coupling has the size √μ.
 
-use super::{Matrix, power_of_two, product};
+use super::{Matrix, power_of_two, product, triangular_blocks};
 
 const SWEEPS: usize = 300;
 
@@ -66,24 +66,40 @@ pub fn balancing_at(speed: f64, a: &Matrix, b: &Matrix, c: &Matrix, separate: us
     let mut couplings = a / speed;
     couplings.fill_diagonal(0.0);
     let both_ways = |matrix: &Matrix| (Squares::of(matrix), Squares::of(&matrix.transpose()));
-    let ((leaving, entering), (inputs, driving), (seen, outputs)) = (both_ways(&couplings), both_ways(b), both_ways(c));
-    let entries: f64 = (0..n).map(|i| leaving.count(i) + driving.count(i) + seen.count(i)).sum();
+    let (whole, (inputs, driving), (seen, outputs)) = (both_ways(&couplings), both_ways(b), both_ways(c));
+    // The states of a loop hold each other in place, so they also move together, against what crosses their border.
+    let loops: Vec<Vec<usize>> =
+        triangular_blocks(a).into_iter().filter(|block| (2..n).contains(&block.len())).collect();
+    for block in &loops {
+        block.iter().for_each(|&j| block.iter().for_each(|&i| couplings[(i, j)] = 0.0));
+    }
+    let crossing = (!loops.is_empty()).then(|| both_ways(&couplings));
+    let states: Vec<usize> = (0..n).collect();
+    let together = crossing.iter().flat_map(|crossing| loops.iter().map(move |block| (&block[..], crossing)));
+    let groups: Vec<_> = states.chunks(1).map(|state| (state, &whole)).chain(together).collect();
+
+    let entries: f64 = (0..n).map(|i| whole.0.count(i) + driving.count(i) + seen.count(i)).sum();
     let mu = 0.25 * n as f64 / entries.max(n as f64);
     // The squares of the factors, and their reciprocals.
     let (mut up, mut down) = (vec![1.0; n], vec![1.0; n]);
     for _ in 0..SWEEPS {
         let (input_weights, output_weights) = (inputs.levelling(0, &down, mu), outputs.levelling(separate, &up, mu));
         let mut largest_step: f64 = 1.0;
-        for i in 0..n {
-            let incoming = down[i] * (entering.sum(i, &up) + driving.sum(i, &input_weights));
-            let outgoing = up[i] * (leaving.sum(i, &down) + seen.sum(i, &output_weights));
+        for &(group, (leaving, entering)) in &groups {
+            let (mut incoming, mut outgoing, mut excess) = (0.0, 0.0, 0.0);
+            for &i in group {
+                incoming += down[i] * (entering.sum(i, &up) + driving.sum(i, &input_weights));
+                outgoing += up[i] * (leaving.sum(i, &down) + seen.sum(i, &output_weights));
+                excess += mu * (entering.count(i) + driving.count(i) - leaving.count(i) - seen.count(i));
+            }
             // The step solves incoming / step − outgoing * step = excess.
-            let excess = mu * (entering.count(i) + driving.count(i) - leaving.count(i) - seen.count(i));
             let root = excess.hypot(2.0 * incoming.sqrt() * outgoing.sqrt());
             let step = if excess > 0.0 { 2.0 * incoming / (root + excess) } else { (root - excess) / (2.0 * outgoing) };
-            if (1e-200..1e200).contains(&(up[i] * step)) {
-                up[i] *= step;
-                down[i] = up[i].recip();
+            if group.iter().all(|&i| (1e-200..1e200).contains(&(up[i] * step))) {
+                for &i in group {
+                    up[i] *= step;
+                    down[i] = up[i].recip();
+                }
                 largest_step = largest_step.max(step).max(step.recip());
             }
         }
@@ -220,6 +236,17 @@ mod tests {
         let left_over: Vec<f64> =
             balancing(&a, &b, &c, 0).iter().zip(&units).map(|(found, unit)| found / unit).collect();
         assert!(spread(&left_over) < 1.0, "{left_over:?}");
+    }
+
+    #[test]
+    fn a_chain_of_resonances_gets_the_same_scaling_from_any_units() {
+        let a = Matrix::from_fn(8, 8, |i, j| f64::from(j == i + 1) - f64::from(i % 2 == 1 && i == j + 1));
+        let (b, c) = (Matrix::from_fn(8, 1, |i, _| f64::from(i == 7)), Matrix::identity(1, 8));
+        let units: Vec<f64> = (0..8).map(|i| 10f64.powi(i * 11 % 27 - 13)).collect();
+        let a = scale_rows(&units, &scale_columns(&a, &reciprocals(&units)));
+        let found = balancing(&a, &scale_rows(&units, &b), &scale_columns(&c, &reciprocals(&units)), 0);
+        let left_over: Vec<f64> = found.iter().zip(&units).map(|(found, unit)| found / unit).collect();
+        assert!(spread(&left_over) < 3.0, "{left_over:?}");
     }
 
     #[test]

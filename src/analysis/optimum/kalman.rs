@@ -14,6 +14,14 @@ use crate::linalg::{
 };
 use crate::model::Time;
 
+/// The share of the noise that the first solution adds to every state.
+const FIRST_NOISE: f64 = 1e-8;
+/// A correction leaves an error far below its own size, so one of this share is the last. There are at most this many.
+const SETTLED: f64 = 1e-5;
+const CORRECTIONS: usize = 3;
+/// A covariance that falls to this share of the first one is zero, but for rounding.
+const VANISHED: f64 = 1e-12;
+
 /// Changes that make a singular problem regular. The true error of the resulting filter is no larger than designed.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Softening {
@@ -104,22 +112,24 @@ impl Kalman {
         } else {
             1.0
         };
-        first.q += eye(first.rates.nrows()) * (1e-8 * natural);
+        first.q += eye(first.rates.nrows()) * (FIRST_NOISE * natural);
         self.poles = eigenvalues(&first.rates)?;
         self.poles.push((g * natural).sqrt().into());
         self.covariance = self.solved(first, |_| true)?;
         self.rebalance()?;
-        let noise = 1e-12 * largest_entry(&self.covariance);
-        for _ in 0..3 {
+        let (noise, outputs) = (self.covariance.diagonal() * VANISHED, vcat(&[&self.problem.c, &self.problem.l]));
+        // A state that no output sees can be far the largest, so the outputs' variances must settle too.
+        let sizes = |x: &Matrix| product(&outputs, x).component_mul(&outputs).column_sum().abs().push(largest_entry(x));
+        for _ in 0..CORRECTIONS {
             let equation = self.correction(&self.covariance, None)?;
             self.poles = eigenvalues(&equation.rates)?;
             let step = self.solved(equation, |_| true)?;
             self.covariance += &step;
-            if largest_entry(&self.covariance) < noise {
+            if self.covariance.diagonal().iter().zip(&noise).all(|(variance, noise)| variance.abs() <= *noise) {
                 self.covariance.fill(0.0);
                 break;
             }
-            if largest_entry(&step) <= 1e-5 * largest_entry(&self.covariance) {
+            if sizes(&step).iter().zip(&sizes(&self.covariance)).all(|(step, size)| *step <= SETTLED * size) {
                 break;
             }
         }

@@ -126,11 +126,6 @@ impl Hidden {
     pub fn is_empty(&self) -> bool {
         self.modes.rates.is_empty()
     }
-
-    /// Whether there is such a mode beyond doubt.
-    pub fn is_sure(&self, time: Time) -> bool {
-        !self.close_call && self.modes.least_stable_pole(time).is_some_and(|pole| time.instability(pole) >= 0.0)
-    }
 }
 
 /// A system in coordinates where A is block upper triangular, with the modes that are not stable first.

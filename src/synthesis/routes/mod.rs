@@ -9,7 +9,7 @@ pub mod observer;
 mod riccati;
 
 pub use conditioned::Conditioned;
-pub use detectable::require_none_hidden;
+pub use detectable::{is_evident, require_none_hidden};
 pub use lmi::{LmiRoute, Obstacle, Theorem, pole_limit};
 pub use riccati::{Assemble, RiccatiRoute, least_gain};
 

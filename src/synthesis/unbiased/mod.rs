@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use super::DesignError;
 use super::route::Route;
-use super::routes::{Conditioned, LmiRoute, for_certain_plant, require_none_hidden};
+use super::routes::{Conditioned, LmiRoute, for_certain_plant, is_evident, require_none_hidden};
 use crate::control::Control;
 use crate::linalg::eye;
 use crate::model::{ModelError, Order, Problem, pole_figure};
@@ -128,7 +128,7 @@ fn given(full: &Observer, r: &crate::linalg::Matrix) -> Result<Observer, DesignE
     let (time, Some(hidden)) = (full.plant.time, observer.hidden_modes()) else { return Ok(observer) };
     let pole = hidden.modes.least_stable_pole(time).map_or_else(String::new, pole_figure);
     let advice = "leave R out, and one is chosen";
-    Err(match hidden.is_sure(time) {
+    Err(match is_evident(&hidden, time) {
         true => DesignError::Infeasible(format!(
             "with this R every unbiased filter has an unstable pole at {pole}; {advice}"
         )),
