@@ -120,7 +120,11 @@ impl Equations {
             let Some(bracket) = self.bracket(&kalman, tolerance, control) else { continue };
             let before = best.as_ref().map_or(f64::INFINITY, |best| best.bracket.feasible);
             idle_steps = if bracket.feasible > before * (1.0 - 5.0 * tolerance) { idle_steps + 1 } else { 0 };
-            let error = if self.measure == Measure::Variance { bracket.feasible.sqrt() } else { bracket.feasible };
+            // A variance is the square of a gain times a bandwidth.
+            let error = match self.measure {
+                Measure::Variance => (bracket.feasible / self.problem.speed()).sqrt(),
+                Measure::Hinf => bracket.feasible,
+            };
             let enough = target.map_or(error < NEGLIGIBLE * kalman.signal, |target| bracket.feasible < 0.5 * target);
             if bracket.feasible < before * (1.0 - tolerance) {
                 best = Some(Optimum { softening, kalman, bracket, settled: false });

@@ -14,8 +14,8 @@ use super::descriptor::Descriptor;
 use crate::analysis::optimum::{Estimation, Gains};
 use crate::analysis::system::Hidden;
 use crate::linalg::{
-    Echelon, Matrix, block_diagonal, clean_product, columns, diagonal, eye, hcat, power_of_two, reciprocals, rows,
-    scale_columns, scale_rows, typical_speed, vcat,
+    Echelon, Matrix, block_diagonal, clean_product, columns, diagonal, eye, hcat, largest_entry, power_of_two,
+    reciprocals, rows, scale_columns, scale_rows, typical_speed, vcat,
 };
 use crate::model::{Filter, StateSpace, Time};
 use crate::synthesis::route::Candidate;
@@ -52,7 +52,9 @@ impl Observer {
         let (o1, w1) = (from_state - clean_product(&o2, &predicted), -clean_product(&w2, &predicted));
 
         // Z adds measurements of the dynamic state that are free of noise (Z₁ Δ̄₂ = 0), and with Φ = 0 the algebraic equations.
-        let spoiling = scale_rows(&sizing, &hcat(&[&columns(c_hat, *rank..n), d_hat]));
+        let sensed_noise = scale_rows(&sizing, d_hat);
+        let in_own_unit = &sensed_noise / power_of_two(largest_entry(&sensed_noise));
+        let spoiling = hcat(&[&scale_rows(&sizing, &columns(c_hat, *rank..n)), &in_own_unit]);
         let exact = scale_columns(&Echelon::new(&spoiling, 1.0).left_kernel(), &sizing);
         let unused = rows(&eye(m), rank + plant.constraints..m);
         let delta1 = vcat(&[&-clean_product(&exact, &columns(c_hat, 0..*rank)).resize_horizontally(m, 0.0), &unused]);
