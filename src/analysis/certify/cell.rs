@@ -9,7 +9,7 @@ use super::equations::{Lyapunov, bounded_real, shift};
 use super::fit::{Fitted, Lattice, terms};
 use super::idle::embed;
 use super::single::{MARGIN_SHARE, affordable, gain_from_states};
-use crate::analysis::prepared::Sample;
+use crate::analysis::prepared::{CENTRE, Sample};
 use crate::analysis::system::{Effort, hinf_norm};
 use crate::analysis::work;
 use crate::check::dissipation::{LEVEL_NOT_SHOWN, NO_DECAY, require_level};
@@ -115,13 +115,8 @@ impl<'a> Attempt<'a> {
         loop {
             self.extend(&conditioned, &mut solutions, &lattice.points(degree))?;
             let storage = self.fitted(degree, &solutions.storage_matrices(self.is_gain()))?;
-            let miss = residual(&conditioned.core(&[0.0; 32]), &storage.worst_miss()) / solutions.margin;
-            if std::env::var_os("CELL").is_some() {
-                eprintln!(
-                    "cell {:?} plant {:?} degree {degree} miss {miss:.2e} remainder {remainder:.1e} margin {:.1e} work {:.2}",
-                    self.cell, self.precision, solutions.margin, self.work
-                );
-            } // TRACE
+            let miss = residual(&conditioned.core(CENTRE), &storage.worst_miss()) / solutions.margin;
+            tr!("cell {:?} plant {:?} degree {degree} miss {miss:.2e} remainder {remainder:.1e} margin {:.1e} work {:.2}", self.cell, self.precision, solutions.margin, self.work); // TRACE
             let axis = Setback::Wide(Some(storage.roughest_variable(self.cell.len())));
             if miss <= MISS_SHARE {
                 match self.checked(&site, conditioned.clone(), &solutions, degree, &storage)? {
@@ -212,7 +207,7 @@ impl<'a> Attempt<'a> {
     }
 
     fn first_solutions(&mut self, conditioned: &Conditioned, probes: &[Vec<f64>]) -> Result<Solutions, Setback> {
-        let centre = conditioned.core(&[0.0; 32]);
+        let centre = conditioned.core(CENTRE);
         let mut solutions = Solutions {
             margin: 0.0,
             room: 0.0,

@@ -4,7 +4,7 @@
 //! the error have cancelled already, and rounding or a poor fit counts only as far as it matters.
 
 use super::equations::Lyapunov;
-use crate::analysis::prepared::Sample;
+use crate::analysis::prepared::{CENTRE, Sample};
 use crate::check::system::Driven;
 use crate::check::{Change, Following};
 use crate::linalg::{
@@ -51,7 +51,7 @@ impl Conditioned {
             conditioned.apply(Change::Shear(following.clone()))?;
             conditioned.idle = following.leaders.len();
         }
-        let (whole, core) = (Sample::with_inputs(&conditioned.system, &[0.0; 32]), conditioned.core(&[0.0; 32]));
+        let (whole, core) = (Sample::with_inputs(&conditioned.system, CENTRE), conditioned.core(CENTRE));
         let idle = 0..conditioned.idle;
         let of_idle = balancing(
             &part(&whole.rates, idle.clone(), idle.clone()),

@@ -2,7 +2,7 @@
 
 use super::conditioning::Conditioned;
 use super::equations::Lyapunov;
-use crate::analysis::prepared::Sample;
+use crate::analysis::prepared::{CENTRE, Sample};
 use crate::check::enclosure::Monomial;
 use crate::check::{Change, Piece, Polynomial, Storage};
 use crate::linalg::{Matrix, block_diagonal, eye, hcat, part, power_of_two, rows, zeros};
@@ -17,7 +17,7 @@ const DECOUPLED: f64 = 1e-12;
 pub fn embed(conditioned: &mut Conditioned, mut piece: Piece, room: f64) -> Option<Piece> {
     let (idle, order) = (conditioned.idle, conditioned.system.system.order());
     if idle > 0 {
-        let (whole, system) = (Sample::of(&conditioned.system, &[0.0; 32]), &conditioned.system.system);
+        let (whole, system) = (Sample::of(&conditioned.system, CENTRE), &conditioned.system.system);
         let own = Sample { rates: part(&whole.rates, 0..idle, 0..idle), b: rows(&whole.b, 0..idle), ..whole.clone() };
         let memory = Lyapunov::new(&own, None)?.reach(&eye(idle));
         let (margin, time) = (piece.storage.margin, row_sums(&memory));

@@ -8,7 +8,7 @@ pub mod stabilised;
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-pub use sample::{Sample, covariance_root, value_at};
+pub use sample::{CENTRE, Sample, covariance_root, value_at};
 
 use super::optimum::Estimation;
 use super::{Evaluator, Flaw};

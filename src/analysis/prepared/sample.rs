@@ -1,12 +1,15 @@
 //! Plain numbers from enclosures, for the searches.
 
-use crate::check::enclosure::Enclosure;
+use crate::check::enclosure::{Enclosure, Monomial};
 use crate::check::system::Driven;
 use crate::linalg::{Matrix, columns, eye, hcat, product, zeros};
 use crate::model::{StateSpace, Time};
 
 /// What elimination leaves of a diagonal entry of a covariance below this share of it is rounding.
 const DEPENDENT: f64 = 1e-14;
+
+/// The centre of any cube.
+pub const CENTRE: &[f64] = &[0.0; Monomial::MOST_VARIABLES];
 
 /// About the value of an enclosure at a point of its cube.
 pub fn value_at(enclosure: &Enclosure, t: &[f64]) -> Matrix {

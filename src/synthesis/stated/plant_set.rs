@@ -4,10 +4,10 @@ use super::obstacles::{stabilised, unbounded_at};
 use super::weighting::Unweighting;
 use crate::analysis::Flaw;
 use crate::analysis::plant_set::{PlantSet, Share};
-use crate::analysis::prepared::stabilised::Stabilised;
+use crate::analysis::prepared::stabilised::{Stabilised, excursions};
 use crate::analysis::prepared::{Form, Prepared};
 use crate::control::Control;
-use crate::linalg::is_zero;
+use crate::linalg::{Svd, is_zero, rows};
 use crate::model::{Filter, Measure, ModelError, Target, Time, figure};
 use crate::synthesis::DesignError;
 use crate::synthesis::judged::{Judged, judge_or_flaw};
@@ -20,6 +20,8 @@ const SEARCH_SHARE: f64 = 0.55;
 /// Under moving parameters, the share of that for the frozen plants, and an order that their filter may always have.
 const FROZEN_SHARE: f64 = 0.3;
 const CHEAP_ORDER: usize = 4;
+/// A share of a noise that is no rounding error.
+const UNSENSED: f64 = 1e-6;
 
 /// The best filter found, and the least favourable plants.
 pub fn best_for_set(
@@ -70,16 +72,22 @@ fn direct_terms(stabilised: &Stabilised<'_>) -> Result<Vec<bool>, DesignError> {
         return Ok(vec![spec.class.direct_term; residuals]);
     }
     let mut direct = vec![spec.class.direct_term; residuals];
-    for point in crate::analysis::prepared::stabilised::excursions(spec).into_iter().chain([spec.nominal_point()]) {
+    for point in excursions(spec).into_iter().chain([spec.nominal_point()]) {
         let through = stabilised.at(&point).map_err(DesignError::from_flaw)?.d;
         direct.iter_mut().zip(through.row_iter()).for_each(|(direct, row)| *direct &= row.amax() == 0.0);
-        let to_z = crate::linalg::rows(&through, residuals..through.nrows());
+        let to_z = rows(&through, residuals..through.nrows());
         if !is_zero(&to_z) {
             let place = spec.plants.locate(0.0, &point, None).place();
-            return Err(DesignError::Assumption(format!(
-                "white noise reaches z directly{place}, so z has an infinite variance; give that noise a bandwidth in \
-                 weights.disturbance, or estimate another signal"
-            )));
+            let remedy = "give that noise a bandwidth in weights.disturbance, or estimate another signal";
+            // A direct term takes out only noise that y carries too.
+            let unsensed = Svd::new(&rows(&through, 0..residuals)).map(|sensed| (&to_z * sensed.kernel()).norm());
+            return Err(match !spec.class.direct_term || unsensed.is_some_and(|unsensed| unsensed > UNSENSED * to_z.norm()) {
+                true => DesignError::Assumption(format!("white noise reaches z directly{place}, so the variance is infinite; {remedy}")),
+                false => DesignError::Undecided(format!(
+                    "white noise reaches z directly{place}, so the variance is infinite unless a direct term cancels \
+                     it exactly, which dfilt tries only for one plant at full order; {remedy}"
+                )),
+            });
         }
     }
     Ok(direct)
