@@ -36,6 +36,8 @@ const MOST_WIDE: usize = 450;
 const MATRICES_HELD: f64 = 50.0;
 /// A search that is overtaken this often by the proof gives up.
 const MOST_SURPRISES: usize = 6;
+/// Under a time limit one level gets this share of what is left, so that a higher one can still be proven.
+const TIME_SHARE: f64 = 0.6;
 
 /// A statement about a filter that dfilt will make.
 #[derive(Clone, Debug)]
@@ -120,7 +122,7 @@ impl Subject<'_> {
                 break;
             }
             if level > tried {
-                match self.prove(Some(level), worst, aim.effort, control) {
+                match self.prove(Some(level), worst, aim.effort, &control.portion(TIME_SHARE)) {
                     Ok(established) => return Ok(established),
                     Err(Miss::Worse(point)) => {
                         *worst = self.measured(&point)?;
