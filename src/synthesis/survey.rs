@@ -93,6 +93,7 @@ fn obstacle(problem: &Problem, method: Method) -> Option<String> {
     }
     match Problem::new(description) {
         Ok(problem) => methods::require_assumptions(&problem, &Control::default()).err().map(|error| error.to_string()),
-        Err(error) => Some(error.message),
+        // The remedy is for somebody who chose that method, and may name another measure than this problem's.
+        Err(error) => error.message.split("; ").next().map(String::from),
     }
 }

@@ -72,3 +72,20 @@ fn the_stored_problem_that_states_a_measure_opens_whole() {
     assert_eq!([&names.inputs[0], &names.estimates[0]], ["thrust", "airspeed"]);
     assert_eq!((options.direct_term, options.min_decay), (Some(false), Some(0.25)));
 }
+
+#[test]
+fn the_stored_results_of_a_stated_measure_open_whole() {
+    let kalman = read_design(sample("measure-result", "toml")).unwrap();
+    assert_eq!(
+        (kalman.gamma, kalman.proof, kalman.leak),
+        (0.00183944, dfilt::Proof::Rigorous, Some(7.986145702183213e-16))
+    );
+    assert_eq!(kalman.rms, [0.0023474415091709975, 0.0428241657135691]);
+    assert_eq!(kalman.observer.unwrap().k, rows(&[[0.24775500650274496], [2.7301585504768737]]));
+
+    let robust = read_design(sample("measure-result", "json")).unwrap();
+    assert_eq!((robust.solver, robust.nominal_worst_case), (Solver::Direct, Some(0.030697956615789758)));
+    // The expressions and their constant give the plant on which the worst case was found.
+    let verification = dfilt::verify(&robust.claim().unwrap());
+    assert!((verification.worst_case.unwrap().value / 0.028184392409363802 - 1.0).abs() < 1e-6);
+}
