@@ -60,7 +60,8 @@ fn disguised(rng: &mut Rng, description: &Description) -> Description {
 
 /// The variances of Kalman's predictor and of his filter, by plain doubling in the units of [`chain`].
 fn kalman_variances(description: &Description) -> (f64, f64) {
-    let [a, b, c, d, l] = [Letter::A, Letter::B, Letter::C, Letter::D, Letter::L].map(|letter| description.plant.get(letter).unwrap());
+    let [a, b, c, d, l] =
+        [Letter::A, Letter::B, Letter::C, Letter::D, Letter::L].map(|letter| description.plant.get(letter).unwrap());
     let (mut a, mut g, mut p) = (a.clone(), c.transpose() * c / d.norm_squared(), b * b.transpose());
     for _ in 0..30 {
         let w = (eye(a.nrows()) + &p * &g).lu().try_inverse().unwrap();

@@ -116,13 +116,11 @@ impl<'a> Attempt<'a> {
             self.extend(&conditioned, &mut solutions, &lattice.points(degree))?;
             let storage = self.fitted(degree, &solutions.storage_matrices(self.is_gain()))?;
             let miss = residual(&conditioned.core(CENTRE), &storage.worst_miss()) / solutions.margin;
-            tr!("cell {:?} plant {:?} degree {degree} miss {miss:.2e} remainder {remainder:.1e} margin {:.1e} work {:.2}", self.cell, self.precision, solutions.margin, self.work); // TRACE
             let axis = Setback::Wide(Some(storage.roughest_variable(self.cell.len())));
             if miss <= MISS_SHARE {
                 match self.checked(&site, conditioned.clone(), &solutions, degree, &storage)? {
                     Ok(piece) => return Ok(piece),
                     Err(LEVEL_NOT_SHOWN) if last.is_some_and(|(_, miss)| miss <= MISS_SHARE) => return Err(axis),
-                    Err(why) if std::env::var_os("CELL").is_some() => eprintln!("  rejected: {why}"), // TRACE
                     Err(_) => {}
                 }
             }

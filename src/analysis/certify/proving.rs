@@ -266,8 +266,7 @@ impl Subject<'_> {
 
     pub fn submit(&self, level: Option<f64>, cover: Cover) -> Result<(Proven, Certificate), Miss> {
         let certificate = Certificate { frame: self.frame.clone(), cover };
-        #[rustfmt::skip] // TRACE
-let _ = std::env::var_os("MV").map(|_| eprintln!("submit {level:?} {:?} {:?} {:?}", std::time::Instant::now(), check(self.statement(level), &certificate), std::time::Instant::now())); // TRACE
+
         let proven =
             check(self.statement(level), &certificate).map_err(|rejection| Miss::Failed(rejection.to_string()))?;
         Ok((proven, certificate))

@@ -56,7 +56,6 @@ pub fn floor(
         let kalman = Kalman::new(&problem, softening)?;
         infimum(&kalman, below, above, control).map(|infimum| (kalman, infimum))
     })?;
-    tr!("infimum {infimum}"); // TRACE
     if infimum <= below * (1.0 + 2.0 * TOLERANCE) {
         return None;
     }
@@ -68,7 +67,6 @@ pub fn floor(
             // The noises that softening added are not the plant's.
             coloured(&filter.between(0..filter.inputs(), 0..problem.b.ncols()), &driven.covariance.centre())
         });
-        tr!("level {level} source {}", source.is_some()); // TRACE
         let Some(source) = source else { continue };
         best = higher(best, floor_of(setting, &[(point.to_vec(), source)], budget, control));
         if best.is_some_and(|floor| floor.level() > infimum * (1.0 - CLOSE)) || budget.is_spent() || control.expired() {

@@ -60,8 +60,7 @@ impl Sensed {
         let (Sample { b, c, d, .. }, k) = (&self.plant, states.len());
         let (y, z) = (0..self.sensors, self.sensors..c.nrows());
         let sharpness = largest_entry(&(self.update(&self.start())?.whitening * rows(c, y.clone())));
-        let glimpses =
-            eye(c.ncols()).select_rows(states) * (sharpness * (information * super::trace::knob("INFO", 1.0)).sqrt());
+        let glimpses = eye(c.ncols()).select_rows(states) * (sharpness * information.sqrt());
         let d = grid(&[
             &[&rows(d, y.clone()), &zeros(y.len(), k)],
             &[&zeros(k, d.ncols()), &eye(k)],
@@ -122,7 +121,7 @@ impl Sensed {
     fn start(&self) -> Matrix {
         let duration = if self.plant.time == Time::Discrete { 1.0 } else { self.speed.recip() };
         let noise = Some(largest_entry(&self.plant.b).powi(2)).filter(|noise| noise.is_normal()).unwrap_or(1.0);
-        eye(self.plant.order()) * (super::trace::knob("START", START) * noise * duration)
+        eye(self.plant.order()) * (START * noise * duration)
     }
 }
 

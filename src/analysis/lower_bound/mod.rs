@@ -3,8 +3,6 @@
 //! An adversary picks plants of the set and a noise for each, and the Kalman filter of their sum gives the bound. The
 //! searches here only propose: `check::floor` decides, so any of them may stop at any time. docs/lower-bounds.md has more.
 
-#[macro_use] // TRACE
-mod trace; // TRACE
 mod central;
 mod kalman;
 mod mixture;
@@ -63,15 +61,7 @@ pub struct LowerBound {
 /// The highest bound that the `budget` finds. The first certificate of a variance, or of a set, is made whatever it costs.
 pub fn lower_bound(prepared: &Prepared<'_>, best: &Best<'_>, mut budget: Budget, control: &Control) -> LowerBound {
     control.report(|| "bounding the level from below".into());
-    budget.0 *= trace::knob("BUDGET", 1.0); // TRACE
     let (control, budget) = (&control.silent(), &mut budget);
-    tr!(
-        "start {:?} worst {} inf {:?} mix {:?}",
-        budget,
-        best.worst.value,
-        best.infimum,
-        best.mixture.iter().map(|s| s.weight as f32).collect::<Vec<_>>()
-    ); // TRACE
     let Ok(form) = &prepared.form else { return LowerBound::default() };
     let alone = [Share {
         point: if form.spec.is_certain() { form.spec.nominal_point() } else { best.worst.point() },
@@ -88,7 +78,6 @@ pub fn lower_bound(prepared: &Prepared<'_>, best: &Best<'_>, mut budget: Budget,
     };
     let floor = search(&setting).or_else(|| search(&setting.coarser()?));
     let level = floor.map_or(0.0, Floor::level) * (1.0 - MEASURED);
-    tr!("end {level} {:?} n {}", budget, setting.states); // TRACE
     let numerical = |level: f64, floor: Option<Floor>, reason: &str| {
         let warning = Some(format!("the lower bound is numerical: {reason}")).filter(|_| level > 0.0);
         LowerBound { level, floor, warning }
@@ -161,7 +150,6 @@ fn on_one_plant(
     control: &Control,
 ) -> Option<Floor> {
     let floor = budget.affords(tone::work(setting.states)).then(|| Tone::worst(setting, point)?.floor()).flatten();
-    tr!("tone {floor:?}"); // TRACE
     if is_near(floor, above, CLOSE.0) || central::work(setting.states) > budget.0 {
         return floor;
     }

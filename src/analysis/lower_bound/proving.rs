@@ -32,7 +32,6 @@ pub fn floor_of(setting: &Setting<'_>, members: &[Member], budget: &mut Budget, 
         let stack = stack(&setting, members)?;
         budget.spend(cost(stack.driven().system.order()));
         let found = solved(&setting, easing, &stack);
-        tr!("floor order {} fade {:e} {found:?}", stack.driven().system.order(), setting.view.fade); // TRACE
         let gains = found.is_some_and(|(floor, _)| best.is_none_or(|best: Floor| floor.level() > best.level()));
         if best.is_some() && !gains {
             break;
@@ -74,15 +73,8 @@ fn solved(setting: &Setting<'_>, easing: Easing, stack: &Stack) -> Option<(Floor
     let mut p = sensed.covariance()?;
     for safety in SAFETIES {
         let (slack, before) = stack.slack(&scaled(&p, &units)).ok()?;
-        tr!("  safety {safety} before {}", before.centre()[0]); // TRACE
-        p = sensed.corrected(
-            &p,
-            &covering(&(scaled(slack.radius(), &reciprocals(&units)) * (safety * super::trace::knob("SAFETY", 1.0)))),
-        )?;
+        p = sensed.corrected(&p, &covering(&(scaled(slack.radius(), &reciprocals(&units)) * safety)))?;
         let spare = scale_rows(&units, &sensed.update(&p)?.gain_from(own_sensors));
-        if std::env::var("LB").is_ok_and(|v| v == "2") {
-            tr!("  {:?} {:?}", stack.floor(&scaled(&p, &units), &spare), sensed.variance(&p));
-        } // TRACE
         if let Ok(floor) = stack.floor(&scaled(&p, &units), &spare) {
             let after = sensed.variance(&p)?;
             return Some((floor, 1.0 - after / before.centre()[0]));
@@ -93,8 +85,7 @@ fn solved(setting: &Setting<'_>, easing: Easing, stack: &Stack) -> Option<(Floor
 
 /// The diagonal of a matrix that lies above every symmetric one within `doubt`.
 fn covering(doubt: &Matrix) -> Vec<f64> {
-    let least =
-        (super::trace::knob("LEAST", LEAST_MARGIN) * crate::linalg::largest_entry(doubt)).max(f64::MIN_POSITIVE.sqrt());
+    let least = (LEAST_MARGIN * crate::linalg::largest_entry(doubt)).max(f64::MIN_POSITIVE.sqrt());
     let sizes = doubt.diagonal().map(|entry| (entry + least).sqrt());
     let sums = doubt * sizes.map(f64::recip);
     sums.iter().zip(&sizes).map(|(sum, size)| sum * size + least).collect()

@@ -125,7 +125,7 @@ pub fn ascend(
         let (variance, slope) = at(&unit)?;
         Some((-variance.ln(), (&unit * unit.dot(&slope) - slope) * (2.0 / scaled.norm())))
     };
-    let mut bfgs = Bfgs::new(start.normalize() * super::trace::knob("LENGTH", LENGTH));
+    let mut bfgs = Bfgs::new(start.normalize() * LENGTH);
     let limits =
         Limits { evaluations: evaluations.min((budget.0 / each) as usize), resolution, enough: f64::NEG_INFINITY };
     budget.spend(each * bfgs.descend(&falling, limits, control) as f64);

@@ -63,8 +63,7 @@ pub fn least_favourable(
     })?;
     let (mut highest, mut stalls) = ((members.clone(), outcome.variance), 0);
     for round in 1..=MOST_ROUNDS {
-        let order = (round * super::trace::knob("GROW", ORDERS.0 as f64) as usize)
-            .min(super::trace::knob("ORDER", ORDERS.1 as f64) as usize);
+        let order = (round * ORDERS.0).min(ORDERS.1);
         let each = cost(members.iter().map(|member| member.sensed.plant.order() + order).sum());
         if !budget.affords(2.0 * each) || budget.0 < 3.0 * each || control.expired() {
             break;
@@ -80,20 +79,10 @@ pub fn least_favourable(
             Some((outcome.variance, joined(slopes.iter())))
         };
         let unknowns = joined(members.iter().map(|member| &member.drive));
-        let drives = split(
-            &ascend(
-                &at,
-                &unknowns,
-                (super::trace::knob("EVALS", EVALUATIONS as f64) as usize, 0.0),
-                (budget, each),
-                control,
-            ),
-            &members,
-        );
+        let drives = split(&ascend(&at, &unknowns, (EVALUATIONS, 0.0), (budget, each), control), &members);
         let Some(next) = stacked.outcome(&with_white(&drives)) else { break };
         members.iter_mut().zip(drives).for_each(|(member, drive)| member.drive = drive);
         outcome = next;
-        tr!("round {round} order {} plants {} {} {budget:?}", stacked.order(), members.len(), outcome.variance.sqrt()); // TRACE
         stalls = if outcome.variance > highest.1 * (1.0 + STALLED) { 0 } else { stalls + 1 };
         if outcome.variance > highest.1 {
             highest = (members.clone(), outcome.variance);
@@ -119,9 +108,7 @@ impl Shaped {
         if setting.is_stable && setting.states > TRUNCATION.0 {
             let whole = sensed.plant.state_space();
             let scaled = StateSpace { c: scale_rows(&reciprocals(sizes), &whole.c), ..whole };
-            if let Some(StateSpace { a, b, c, d }) =
-                reduced(&scaled, usize::MAX, super::trace::knob("TRUNC", TRUNCATION.1))
-            {
+            if let Some(StateSpace { a, b, c, d }) = reduced(&scaled, usize::MAX, TRUNCATION.1) {
                 sensed.plant =
                     Sample { rates: Time::Discrete.rates(&a), b, c: scale_rows(sizes, &c), d, ..sensed.plant };
             }
@@ -141,8 +128,7 @@ impl Shaped {
             columns(&d, noises.clone()).transpose(),
         ];
         let adjoint = |state: &Matrix, output: &Matrix| {
-            (product(&back[0], state) + product(&back[1], output))
-                * (super::trace::knob("STEP", STEP) / outcome.variance)
+            (product(&back[0], state) + product(&back[1], output)) * (STEP / outcome.variance)
         };
         let sum = StateSpace {
             a: block_diagonal(&[&self.a, &error.a]),

@@ -81,13 +81,17 @@ fn direct_terms(stabilised: &Stabilised<'_>) -> Result<Vec<bool>, DesignError> {
             let remedy = "give that noise a bandwidth in weights.disturbance, or estimate another signal";
             // A direct term takes out only noise that y carries too.
             let unsensed = Svd::new(&rows(&through, 0..residuals)).map(|sensed| (&to_z * sensed.kernel()).norm());
-            return Err(match !spec.class.direct_term || unsensed.is_some_and(|unsensed| unsensed > UNSENSED * to_z.norm()) {
-                true => DesignError::Assumption(format!("white noise reaches z directly{place}, so the variance is infinite; {remedy}")),
-                false => DesignError::Undecided(format!(
-                    "white noise reaches z directly{place}, so the variance is infinite unless a direct term cancels \
+            return Err(
+                match !spec.class.direct_term || unsensed.is_some_and(|unsensed| unsensed > UNSENSED * to_z.norm()) {
+                    true => DesignError::Assumption(format!(
+                        "white noise reaches z directly{place}, so the variance is infinite; {remedy}"
+                    )),
+                    false => DesignError::Undecided(format!(
+                        "white noise reaches z directly{place}, so the variance is infinite unless a direct term cancels \
                      it exactly, which dfilt tries only for one plant at full order; {remedy}"
-                )),
-            });
+                    )),
+                },
+            );
         }
     }
     Ok(direct)

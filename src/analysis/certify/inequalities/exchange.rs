@@ -92,8 +92,6 @@ impl<'a> Exchange<'a> {
             budget.spend(self.cost);
             let (lmi, p) = self.conditions.lmi(&self.active);
             let solution = sdp::minimise(&lmi, &settings(objective, control));
-            #[rustfmt::skip] // TRACE
-let _ = std::env::var_os("MV").map(|_| eprintln!("{:?} {} probes cost {:.3} {:?} {:?}", self.conditions.shape, self.active.len(), self.cost, solution.as_ref().map(|s| (self.conditions.scale.level(s.infimum), s.accuracy, s.trail.len())), std::time::SystemTime::now())); // TRACE
             let solution = solution.ok()?;
             self.solved = Some((lmi, p, solution));
         }
@@ -117,8 +115,6 @@ let _ = std::env::var_os("MV").map(|_| eprintln!("{:?} {} probes cost {:.3} {:?}
                 self.scanned = self.conditions.probes(domain.stops(degree, count), mixed, self.at)?;
             }
             let failing = self.failing(&found);
-            #[rustfmt::skip] // TRACE
-let _ = std::env::var_os("MV").map(|_| eprintln!("scan {} failing {}", self.scanned.len(), failing.len())); // TRACE
             if failing.is_empty() {
                 return Some(found);
             }

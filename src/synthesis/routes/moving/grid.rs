@@ -150,8 +150,6 @@ pub fn solved(lmi: &Lmi, step_back: f64, control: &Control) -> Option<(f64, Valu
     let settings =
         Settings { tolerance: RESOLUTION * step_back, ..Settings::new(Backend::Structured, &control.silent()) };
     let solution = sdp::minimise(lmi, &settings);
-    #[rustfmt::skip] // TRACE
-let _ = std::env::var_os("MV").map(|_| eprintln!("  lmi {} {:?} {:?}", lmi.unknowns(), solution.as_ref().map(|s| (s.infimum, s.accuracy, s.trail.len())), std::time::Instant::now())); // TRACE
     let solution = solution.ok()?;
     let inside = sdp::interior_point(lmi, solution.infimum * (1.0 + step_back), Some(&solution), &settings);
     Some((solution.infimum, inside.unwrap_or(solution.last)))

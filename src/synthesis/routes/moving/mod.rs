@@ -116,8 +116,6 @@ impl Search<'_> {
         self.budget.spend(self.charted.cost(self.grid.degree, filter.order())?);
         let rated = self.charted.rate(&self.grid, (filter, dual), (value, step_back), self.control)?;
         self.control.report(|| format!("moving parameters: a filter has the level {}", figure(rated.level)));
-        #[rustfmt::skip] // TRACE
-let _ = std::env::var_os("MV").map(|_| eprintln!("rated {} dual {dual} degree {} order {} back {step_back} budget {:.2}", rated.level, self.grid.degree, filter.order(), self.budget.0)); // TRACE
         Some(rated)
     }
 
