@@ -2,9 +2,7 @@
 
 use super::Flaw;
 use super::plant_set::PlantSet;
-use super::search::{Finding, Search};
 use super::system::{Effort, gramian_factor, hinf_norm};
-use crate::control::Control;
 use crate::linalg::{Matrix, Powers, eye, grid, hcat, inverse, product, vcat, zeros};
 use crate::model::{Measure, StateSpace, Time};
 
@@ -12,12 +10,6 @@ use crate::model::{Measure, StateSpace, Time};
 const CANCELLED: f64 = 1e-7;
 /// White noise in the error is rounding if it is below this share of the terms that cancel in it.
 const DIRECT_ROUNDING: f64 = 1e-9;
-
-/// The largest variance or gain of the error of a stable `filter` that a search of the set finds, or a flaw.
-pub fn worst_error(set: &PlantSet, filter: &StateSpace, control: &Control) -> Finding {
-    let states = (set.at)(&set.family.corners[0]).map_or(0, |plant| plant.order());
-    Search::new(set.family, states).summits(control, &|point| error_at(set, filter, point)).swap_remove(0)
-}
 
 /// The variance or the gain of the error of a stable `filter` on the plant at `point`.
 pub fn error_at(set: &PlantSet, filter: &StateSpace, point: &[f64]) -> Result<f64, Flaw> {

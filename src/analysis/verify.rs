@@ -1,13 +1,13 @@
 //! The verdict on a claim.
 
 use super::admissible::{close_calls, inadmissible_plant};
-use super::certify::{Aim, Established, Measured, Miss, Subject};
+use super::certify::{Aim, Established, Measured, Miss, Subject, unstable_count};
 use super::error::Flaw;
 use super::prepared::Prepared;
 use super::proof::{self, Goal};
 use super::system::stability;
 use super::{evidence, explicit_filter};
-use crate::check::{Certificate, Statement, check};
+use crate::check::{Certificate, Statement, check, require};
 use crate::control::Control;
 use crate::model::{Filter, Method, Problem, StateSpace, Verdict, Verification, figure, rounded_up};
 use crate::sdp::{Backend, Settings};
@@ -53,7 +53,18 @@ pub fn judge_certificate(
     let Filter::StateSpace(filter) = filter else {
         return Verification::undecided(vec!["certificates are for 1-D filters in plain state space".into()]);
     };
-    match check(Statement { spec: problem.spec(), filter, level: gamma }, certificate) {
+    // The level leaves out the noise of the modes that a certificate calls unstable, and the checker finds no poles.
+    let left_out = certificate.frame.unstable.leaders.len();
+    let are_unstable = left_out == 0
+        || Prepared::new(problem)
+            .form
+            .ok()
+            .and_then(|form| unstable_count(&form))
+            .is_some_and(|count| left_out <= count);
+    let statement = Statement { spec: problem.spec(), filter, level: gamma };
+    match require(are_unstable, "it takes a stable mode for an unstable one")
+        .and_then(|()| check(statement, certificate))
+    {
         Ok(proven) => {
             let mut report = Verification::undecided(Vec::new());
             accept(Established::rigorous(&proven, certificate.clone()), &mut report);

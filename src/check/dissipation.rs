@@ -180,6 +180,8 @@ fn root_above(covariance: &Enclosure) -> Result<Enclosure, Rejection> {
 pub fn polynomial(terms: &Polynomial, shape: (usize, usize), variables: usize) -> Result<Enclosure, Rejection> {
     let fits = |(monomial, term): &(Monomial, Matrix)| term.shape() == shape && monomial.variables() <= variables;
     require(terms.iter().all(fits), "a polynomial of the certificate has the wrong size")?;
+    let degree = terms.last().map_or(0, |(monomial, _)| monomial.degree());
+    require(Monomial::is_affordable(degree, variables), "a polynomial of the certificate has too high a degree")?;
     require(terms.is_sorted_by(|one, other| one.0 < other.0), "the terms of a polynomial are out of order")?;
     Ok(Enclosure::polynomial(shape, terms))
 }

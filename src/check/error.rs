@@ -7,12 +7,12 @@
 //! only refuses to call a bias a leak.
 
 use super::certificate::{Following, Frame};
-use super::enclosure::{Enclosure, Precision};
+use super::enclosure::{Enclosure, Monomial, Precision};
 use super::plant::{Noise, error_weight, plant};
 use super::site::Site;
 use super::system::{Driven, System};
 use super::{Rejection, require};
-use crate::linalg::{Matrix, eye, inverse_guess, product};
+use crate::linalg::{eye, inverse_guess, product};
 use crate::model::{Spec, StateSpace, Time};
 
 /// A signal cancels if this share of the terms that carry it to the error remains: a filter of nine correct digits.
@@ -20,7 +20,7 @@ pub const CANCELLED: f64 = 1e-9;
 /// The same for a filter in single precision: eight of its roundings.
 const CANCELLED_IN_SINGLE: f64 = 4.0 * f32::EPSILON as f64;
 /// The same, with the remainders of the enclosures counted too.
-const CANCELLED_WITH_REMAINDER: f64 = 1e-5;
+const CANCELLED_WITH_REMAINDER: f64 = 8e-7;
 /// The 1 on the diagonal of a discrete system counts this much as a term, which allows it 1e-14 for its rounding.
 const UNIT_DIAGONAL: f64 = 1e-5;
 pub const BIASED: Rejection = Rejection("an unstable mode or an input does not cancel");
@@ -105,17 +105,19 @@ impl Joint {
         let actual = relative_system.system.from_inputs(signals.clone());
         let polynomial = |matrix: &Enclosure| matrix.magnitude() - matrix.radius();
         let sizes = self.terms(following).from_inputs(signals);
-        let (a, c, speed) = (actual.a.centre(), actual.c.centre(), actual.a.speed());
+        let ends = [(polynomial(&actual.b), polynomial(&actual.d)), (actual.b.magnitude(), actual.d.magnitude())];
+        let (ends, speed) = (ends.into_iter().chain([(sizes.b.centre(), sizes.d.centre())]), actual.a.speed());
+        // A path may vanish at the centre of a cell, or hide in the remainder. It hardly does so at this member.
+        let t: Vec<f64> = (1..=Monomial::MOST_VARIABLES).map(|i| (i as f64).sin()).collect();
+        let [a, c] = [&actual.a, &actual.c].map(|matrix| matrix.at(&t).centre() + matrix.radius());
         for rate in [0.0, 1e-12, 1e-9, 1e-6, 1e-3, 1.0] {
             let resolvent = inverse_guess(&(eye(a.nrows()) * (rate * speed) - &a)).ok_or(BIASED)?;
             let path = product(&c, &resolvent).abs();
-            let raise = |most: &mut Vec<f64>, b: Matrix, d: Matrix| {
-                let reached = product(&path, &b) + d;
-                most.iter_mut().zip(reached.column_iter()).for_each(|(most, column)| *most = column.sum().max(*most));
-            };
-            raise(&mut remains, polynomial(&actual.b), polynomial(&actual.d));
-            raise(&mut with_remainder, actual.b.magnitude(), actual.d.magnitude());
-            raise(&mut terms, sizes.b.centre(), sizes.d.centre());
+            for (most, (b, d)) in [&mut remains, &mut with_remainder, &mut terms].into_iter().zip(ends.clone()) {
+                let reached = (product(&path, &b) + d).row_sum_tr();
+                require(reached.iter().all(|size| size.is_finite()), BIASED.0)?;
+                most.iter_mut().zip(&reached).for_each(|(most, reached)| *most = reached.max(*most));
+            }
         }
         Ok(Residue { remains, with_remainder, terms, tolerance: self.tolerance })
     }

@@ -12,7 +12,7 @@
 #[cfg(test)]
 mod tests;
 
-use super::certificate::Equations;
+use super::certificate::{Change, Equations, Following};
 use super::dissipation::blocks;
 use super::enclosure::{Enclosure, Precision};
 use super::plant::{Noise, error_weight, plant};
@@ -28,7 +28,7 @@ use crate::model::{Measure, Spec, StateSpace, Time};
 #[derive(Clone, Debug, Default)]
 pub struct View {
     pub equations: Option<Equations>,
-    /// For each sensor, an earlier one to subtract from it. That can be undone.
+    /// For each measurement, an earlier one to subtract from it. That can be undone.
     pub references: Vec<Option<usize>>,
     /// The inputs that every filter must cancel become noises of these sizes.
     pub loudness: Vec<f64>,
@@ -40,6 +40,8 @@ pub struct View {
     pub fade: f64,
     /// A gain is at least that at this one frequency, where a filter is a matrix.
     pub tone: Option<f64>,
+    /// Whether to work to 31 digits.
+    pub wide: bool,
 }
 
 /// The noise of one plant, whose own covariance is W.
@@ -64,12 +66,13 @@ impl Floor {
 impl View {
     /// From noise to [y; u; weighted z], at a `place` that [`Site::inside`] takes. A parameter that moves may also rest.
     pub fn plant(&self, spec: &Spec, place: &[f64]) -> Result<Driven, Rejection> {
-        let site = Site::inside(&spec.plants, place, Precision::PLAIN)?;
+        let site = Site::inside(&spec.plants, place, Precision { wide: self.wide, ..Precision::PLAIN })?;
         let Driven { mut time, mut system, covariance } =
             plant(spec, &site, self.equations.as_ref(), Noise::AsWritten)?;
         let (weight, noises) = (error_weight(spec, &site)?, covariance.nrows());
         let (sensors, inputs) = (system.outputs() - weight.inputs(), system.inputs());
-        let reference = |i: usize| self.references.get(i).copied()?.filter(|&earlier| earlier < i && i < sensors);
+        let measurements = spec.plants.base.measurements();
+        let reference = |i: usize| self.references.get(i).copied()?.filter(|&earlier| earlier < i && i < measurements);
         let less = |matrix: &Enclosure| matrix - matrix.picked(matrix.shape(), |i, j| Some((reference(i)?, j)));
         (system.c, system.d) = (less(&system.c), less(&system.d));
         let padded = |entries: &[f64], size: usize| Enclosure::exact(&diagonal(entries).resize(size, size, 0.0));
@@ -108,7 +111,8 @@ pub struct Stack {
     power: Enclosure,
     /// The outputs that are measured, and those that are estimated.
     outputs: (Vec<usize>, Vec<usize>),
-    direct: bool,
+    /// Those of the first that the estimate may use at once.
+    direct: Vec<usize>,
     measure: Measure,
 }
 
@@ -125,7 +129,7 @@ impl Stack {
                 ),
                 (Source::Coloured { filter, above }, Measure::Hinf, Time::Discrete) => {
                     require(filter.outputs() == plant.noises() && is_symmetric(above, filter.order()), UNFIT)?;
-                    let filter = System::exact(filter, Time::Discrete, Precision::PLAIN);
+                    let filter = System::exact(filter, Time::Discrete, plant.system.a.precision());
                     let (white, above) = (Enclosure::identity(filter.inputs()), Enclosure::exact(above));
                     let own = blocks(&filter, &white, Time::Discrete, &above);
                     require(is_definite(&above) && is_definite(&-&own.state), "a noise's power is not bounded")?;
@@ -144,11 +148,18 @@ impl Stack {
         let sizes = &spec.plants.base;
         let sensors = sizes.measurements() + sizes.known_inputs();
         // A tone has the real parts of the outputs, and then the imaginary ones.
-        let outputs = (0..system.outputs()).partition(|i| i % (sensors + sizes.estimates()) < sensors);
-        // A strictly proper filter stays so, unless it is seen at finite frequencies.
-        let direct = spec.class.direct_term || view.step.is_some() || view.tone.is_some_and(f64::is_finite);
+        let place = |i: &usize| i % (sensors + sizes.estimates());
+        let outputs: (Vec<_>, Vec<_>) = (0..system.outputs()).partition(|i| place(i) < sensors);
+        // A predictor may use the current known input. At finite frequencies it is like any other filter.
+        let uses_all = spec.class.direct_term || view.step.is_some() || view.tone.is_some_and(f64::is_finite);
+        let direct = outputs.0.iter().copied().filter(|i| uses_all || place(i) >= sizes.measurements()).collect();
         let covariance = Enclosure::block_diagonal(&covariances.iter().collect::<Vec<_>>());
         Ok(Self { driven: Driven { time, system, covariance }, power, outputs, direct, measure: spec.measure })
+    }
+
+    /// The same stack in another state.
+    pub fn sheared(self, following: Following) -> Result<Self, Rejection> {
+        Ok(Self { driven: self.driven.changed(&[Change::Shear(following)])?, ..self })
     }
 
     pub fn driven(&self) -> &Driven {
@@ -163,35 +174,34 @@ impl Stack {
         // A sensor whose whole row of M is zero plays no part.
         let is_live = |&i: &usize| !(m.cross.rows(i..i + 1).is_zero() && m.output.rows(i..i + 1).is_zero());
         let (x, y): (Vec<_>, Vec<_>) = ((0..system.order()).collect(), y.iter().copied().filter(is_live).collect());
-        let (of_y, of_z) = (m.output.selected(&y, &y), m.output.selected(z, z));
-        let inverse =
-            is_definite(&of_y).then(|| of_y.inverse()).flatten().ok_or(Rejection("the sensors are singular"))?;
-        // `own` − crossᵀ M_yy⁻¹ cross, for any gain. The right one leaves the inverse nothing to spoil.
-        let complement = |own: &Enclosure, cross: Enclosure| {
-            let gain = Enclosure::exact(&(inverse.centre() * cross.centre()));
-            let miss = &cross - &of_y * &gain;
-            own - gain.transposed() * cross - miss.transposed() * (gain + &inverse * &miss)
-        };
+        let now: Vec<usize> = y.iter().copied().filter(|i| self.direct.contains(i)).collect();
+        let of_z = m.output.selected(z, z);
         let error = match time {
-            Time::Discrete if self.direct => complement(&of_z, m.output.selected(&y, z)),
-            Time::Discrete => of_z,
+            Time::Discrete => complement(&of_z, m.output.selected(&now, z), &m.output.selected(&now, &now))?,
             Time::Continuous if of_z.is_zero() => (m.seen * system.c.transposed()).selected(z, z),
             Time::Continuous => return Err(Rejection("white noise reaches z directly")),
         };
-        Ok((complement(&m.state, m.cross.selected(&y, &x)), error.trace()))
+        Ok((complement(&m.state, m.cross.selected(&y, &x), &m.output.selected(&y, &y))?, error.trace()))
     }
 
-    /// The floor that `p` proves. The slack is tested less `spare` spareᵀ, which can only make it smaller.
-    pub fn floor(&self, p: &Matrix, spare: &Matrix) -> Result<Floor, Rejection> {
-        let ((slack, variance), spare) = (self.slack(p)?, Enclosure::exact(spare));
-        require(spare.nrows() == p.nrows(), UNFIT)?;
-        require(is_definite(&(slack - &spare * spare.transposed())), "P is not shown to lie below the covariance")?;
+    /// The floor that `p` proves.
+    pub fn floor(&self, p: &Matrix) -> Result<Floor, Rejection> {
+        let (slack, variance) = self.slack(p)?;
+        require(is_definite(&slack), "P is not shown to lie below the covariance")?;
         let ratio = (variance.centre()[0] - 2.0 * variance.radius()[0]) / self.power.magnitude()[0] * SHORT;
         let (level, factor) = if self.measure == Measure::Hinf { (ratio.sqrt(), ratio.sqrt()) } else { (ratio, 1.0) };
         let is_above = is_definite(&(variance - self.power.scaled(level).scaled(factor)));
         require(level > 0.0 && is_above, "the variance is not shown to be positive")?;
         Ok(Floor(level))
     }
+}
+
+/// `own` − crossᵀ of_y⁻¹ cross, written for any gain. The right one leaves the inverse nothing to spoil.
+fn complement(own: &Enclosure, cross: Enclosure, of_y: &Enclosure) -> Result<Enclosure, Rejection> {
+    let inverse = is_definite(of_y).then(|| of_y.inverse()).flatten().ok_or(Rejection("the sensors are singular"))?;
+    let gain = Enclosure::exact(&(inverse.centre() * cross.centre()));
+    let miss = &cross - of_y * &gain;
+    Ok(own - gain.transposed() * cross - miss.transposed() * (gain + inverse * &miss))
 }
 
 /// The level that is tested falls short of the quotient by more than rounding.

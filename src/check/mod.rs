@@ -31,7 +31,7 @@ pub use certificate::{Certificate, Change, Chart, Cover, Equations, Following, F
 
 use crate::linalg::Matrix;
 use crate::model::{Spec, StateSpace};
-use enclosure::Enclosure;
+use enclosure::{Enclosure, Monomial};
 use error::Joint;
 use plant::Noise;
 use site::{Cell, Site};
@@ -100,6 +100,7 @@ pub fn check(statement: Statement<'_>, certificate: &Certificate) -> Result<Prov
 /// The bound on the leak within one cell, if the piece proves the statement there.
 fn check_piece(statement: Statement<'_>, frame: &Frame, cell: &Cell, piece: &Piece) -> Result<f64, Rejection> {
     let Statement { spec, filter, level } = statement;
+    require(Monomial::is_affordable(piece.precision.degree, cell.len()), "a piece asks for too many terms")?;
     let site = Site::of_cell(&spec.plants, &frame.chart, cell, piece.precision)?;
     let joint = Joint::of_filter(spec, &site, frame, filter, Noise::AtLeast)?;
     let error = joint.stable_part(frame)?.changed(&piece.changes)?;

@@ -7,16 +7,20 @@ use super::sampling::sampled;
 use super::site::Site;
 use super::system::{Driven, System};
 use super::{Rejection, exact, formulas, require, weights};
-use crate::linalg::{Matrix, eye};
+use crate::linalg::{Matrix, eye, is_finite, others};
 use crate::model::{Letter, Spec, Target, Weight};
 
 /// E counts as singular to rounding if a combination of its rows cancels to this share of the terms.
 const SINGULAR: f64 = 1e-12;
+/// It must also change the row that it removes by less than this share.
+const SAME_ROW: f64 = 1e-9;
 /// A covariance that is singular is raised by this share of its diagonal, so that its sign can be shown.
 const PADDING: f64 = 1e-13;
 const COVARIANCE_EFFORT: usize = 2000;
 pub const TOO_WIDE: Rejection =
     Rejection("an expression, an inverse or an exponential cannot be enclosed on this much of the set");
+
+pub const WHITE_SAMPLE: Rejection = Rejection("continuous white noise may reach a sample directly");
 
 /// Which way a singular covariance may be moved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +53,9 @@ pub fn plant(spec: &Spec, site: &Site, equations: Option<&Equations>, noise: Noi
     if let Some(period) = spec.sampling {
         let weight = |j: usize| if j < nw { of_w.map(|all| &all[j]) } else { of_v.map(|all| &all[j - nw]) };
         let continuous: Vec<bool> = present.iter().map(|&j| !spec.held || weight(j).is_some_and(has_states)).collect();
+        let is_white = |j: usize| j < nw && !spec.held && !weight(j).is_some_and(has_states);
+        let is_sampled = |(at, &j): (usize, &usize)| is_white(j) && !plant.system.d.columns(at..at + 1).is_zero();
+        require(!present.iter().enumerate().any(is_sampled), WHITE_SAMPLE.0)?;
         plant = sampled(&plant, &continuous, period).ok_or(TOO_WIDE)?;
     }
 
@@ -134,12 +141,11 @@ fn solved(spec: &Spec, matrices: &[Enclosure], equations: Option<&Equations>) ->
 
     let r = dynamic.len();
     require(
-        dynamic.iter().all(|&row| row < n) && r <= n && algebraic.shape() == (n - r, n),
+        dynamic.is_sorted_by(|i, j| i < j) && dynamic.iter().all(|&row| row < n) && algebraic.shape() == (n - r, n),
         "the equations are split wrongly",
     )?;
     let mixing = Enclosure::exact(algebraic);
-    let (left_over, terms) = ((&mixing * e).magnitude(), algebraic.abs() * e.magnitude());
-    let nearly = *assumed && left_over.iter().zip(&terms).all(|(left_over, terms)| *left_over <= SINGULAR * terms);
+    let nearly = *assumed && nearly_annuls(algebraic, e, &others(dynamic, n));
     require(
         nearly || (&mixing * e).is_zero() || exact::annuls_e(spec, algebraic),
         "E does not vanish on the algebraic equations",
@@ -152,4 +158,16 @@ fn solved(spec: &Spec, matrices: &[Enclosure], equations: Option<&Equations>) ->
     let (from_state, from_inputs) = (inverse.columns(0..r), -&(inverse.columns(r..n) * (mixing * &b)));
     let (a, b) = (dynamic_rows(a), dynamic_rows(&b));
     Ok(System::in_time(&a * &from_state, b + a * &from_inputs, &c * from_state, d + c * from_inputs, spec.time))
+}
+
+/// Whether each combination shows one of the `removed` rows of E to depend on the dynamic ones, but for rounding.
+fn nearly_annuls(algebraic: &Matrix, e: &Enclosure, removed: &[usize]) -> bool {
+    let (left_over, sizes) = ((Enclosure::exact(algebraic) * e).magnitude(), e.magnitude());
+    let terms = algebraic.abs() * &sizes;
+    let removes_its_row = |(i, &row): (usize, &usize)| {
+        removed.iter().all(|&other| (algebraic[(i, other)] != 0.0) == (other == row))
+            && left_over.row(i).max() <= SAME_ROW * algebraic[(i, row)].abs() * sizes.row(row).max()
+    };
+    let cancels = left_over.iter().zip(&terms).all(|(left_over, terms)| *left_over <= SINGULAR * terms);
+    is_finite(&terms) && cancels && removed.iter().enumerate().all(removes_its_row)
 }

@@ -21,7 +21,8 @@ impl Factor {
 
 /// The true matrix must be symmetric. `false` means only that no proof was found within `effort` control points.
 pub fn is_positive(matrix: &Enclosure, domain: &[Factor], effort: usize) -> bool {
-    Search { effort }.holds(matrix, &domain.iter().collect::<Vec<_>>())
+    // The control points must be symmetric too, which those of the polynomial alone need not be.
+    Search { effort }.holds(&matrix.plus_transposed(), &domain.iter().collect::<Vec<_>>())
 }
 
 struct Search {
@@ -123,11 +124,12 @@ pub fn is_definite(matrix: &Enclosure) -> bool {
     let units = Matrix::from_fn(n, 1, |i, _| power_of_two(centre[(i, i)].sqrt()).recip());
     let by_rows = Enclosure::exact(&Matrix::from_fn(n, n, |i, _| units[i]));
     let scaled = matrix.times(&by_rows).times(&by_rows.transposed());
-    // Forming L Lᵀ errs by about n ε in each entry.
-    let doubt = scaled.radius().add_scalar(4.0 * (n + 4) as f64 * f64::EPSILON);
+    // Forming L Lᵀ errs by about n ε in each entry, and it leaves out what rounding made unsymmetric.
+    let symmetric = symmetric_part(&scaled.centre());
+    let doubt = (scaled.radius() + (scaled.centre() - &symmetric).abs()).add_scalar(4.0 * (n + 4) as f64 * f64::EPSILON);
     let weights = perron(&(&doubt / doubt.amax()));
     let reserve = (&doubt * &weights).component_div(&weights) * 1.01;
-    let Some(factor) = cholesky(&(symmetric_part(&scaled.centre()) - diagonal(reserve.as_slice()))) else {
+    let Some(factor) = cholesky(&(symmetric - diagonal(reserve.as_slice()))) else {
         return false;
     };
     let factor = Enclosure::exact(&factor);

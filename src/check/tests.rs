@@ -1,6 +1,6 @@
 //! Attacks on the checker. The true levels come from closed forms.
 
-use super::enclosure::{Monomial, Precision};
+use super::enclosure::Precision;
 use super::positive::{Factor, is_definite, is_positive};
 use super::*;
 use crate::linalg::testing::{matrix, random};

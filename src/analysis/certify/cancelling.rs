@@ -2,7 +2,7 @@
 
 use crate::analysis::evidence::{self, WIDE};
 use crate::analysis::prepared::Form;
-use crate::analysis::prepared::following::{as_observer, in_joint, plant_modes, reached};
+use crate::analysis::prepared::following::{as_observer, followed_by, in_joint, plant_modes, reached, remaining};
 use crate::analysis::system::stability;
 use crate::check::enclosure::{Enclosure, Precision};
 use crate::check::error::Joint;
@@ -55,24 +55,35 @@ pub fn frame(
     let is_stable = spec.admissible
         || stability(&(&rates + eye(n) * whole.time.rest()), whole.time).is_some_and(|least| least.holds());
     let observer = as_observer(&joint, filter.order()).filter(|_| spec.is_certain());
-    let framed = |following: Following| {
-        let driven = if has_inputs { following.clone() } else { Following::default() };
-        let (unstable, idle) = if is_stable { (Following::default(), Some(following)) } else { (following, None) };
-        let frame = Frame { unstable, driven, ..plain.clone() };
-        joint.stable_part(&frame).is_ok().then_some((frame, idle.filter(|idle| !idle.leaders.is_empty())))
-    };
     if is_stable && !has_inputs {
         let is_followed = |following: &Following| {
             let residue =
                 joint.without(following).and_then(|rest| joint.residue(following, &rest, whole.system.inputs()));
             residue.is_ok_and(|residue| residue.is_rounding())
         };
-        return Ok((plain.clone(), observer.filter(|observer| whole.system.order() > SMALL && is_followed(observer))));
+        return Ok((plain.clone(), observer.filter(is_followed)));
     }
+    // Only modes that are not stable may leave the error system, since their noise leaves the level with them.
+    let modes = if is_stable { Some(Following::default()) } else { plant_modes(&rates, whole.time, &[]) };
+    let framed = |unstable: Option<Following>, driven: &dyn Fn() -> Option<Following>| {
+        let (unstable, driven) = (unstable?, if has_inputs { driven()? } else { Following::default() });
+        Some(Frame { unstable, driven, ..plain.clone() }).filter(|frame| joint.stable_part(frame).is_ok())
+    };
+    let solved = || in_joint(&joint, modes.as_ref()?);
+    let of_observer = observer.as_ref().and_then(|observer| {
+        let copied = modes.as_ref().map(|modes| followed_by(modes, observer));
+        let driven = || Some(observer.clone());
+        let frame = framed(solved(), &driven).or_else(|| framed(copied, &driven))?;
+        Some((remaining(observer, &frame.unstable), frame))
+    });
     let inputs = rows(&whole.unbounded_part().b.magnitude(), 0..n);
-    let subspace = || in_joint(&joint, &plant_modes(&rates, whole.time, &reached(&rates, &inputs))?);
-    if let Some(found) = observer.and_then(framed).or_else(|| framed(subspace()?)) {
-        return Ok(found);
+    let driven = || in_joint(&joint, &plant_modes(&rates, whole.time, &reached(&rates, &inputs))?);
+    let of_any = || {
+        let frame = framed(solved(), &driven)?;
+        Some((has_inputs.then(|| remaining(&frame.driven, &frame.unstable)).flatten(), frame))
+    };
+    if let Some((idle, frame)) = of_observer.or_else(of_any) {
+        return Ok((frame, idle));
     }
     let mode = (!is_stable).then(|| biasing_mode(form, &joint, site)).flatten();
     match mode.or_else(|| has_inputs.then(|| biasing_input(form, filter, site)).flatten()) {
@@ -84,6 +95,12 @@ pub fn frame(
             "it is a close call whether the plant's unstable modes and its inputs cancel".into(),
         )),
     }
+}
+
+/// How many modes of the nominal plant are not stable, or too near the boundary to tell.
+pub fn unstable_count(form: &Form<'_>) -> Option<usize> {
+    let plant = form.plant_at(&form.spec.nominal_point(), Precision::PLAIN).ok()?;
+    Some(plant_modes(&plant.system.a.centre(), plant.time, &[])?.leaders.len())
 }
 
 /// An unstable mode that reaches the error, and its share.

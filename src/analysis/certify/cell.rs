@@ -26,12 +26,14 @@ use crate::model::{Measure, Time};
 const REMAINDER_SHARE: f64 = 0.25;
 /// and a fit goes to the checker once it misses by less than this share.
 const MISS_SHARE: f64 = 0.3;
+/// The checker adds up the moduli of all terms, so with more than this many a miss counts in proportion to their number.
+const FEW_TERMS: f64 = 13.0;
 /// The largest error in a cell is taken to lie above that at its points by this share of their spread.
 const BETWEEN_POINTS: f64 = 0.15;
 /// The checker is asked for this share of the margin, where a bound on the leak needs one.
 const LEAK_SHARE: f64 = 0.25;
 /// Past this order, 31 digits are too dear for a set of plants.
-const MOST_WIDE: usize = 80;
+const MOST_WIDE: usize = 300;
 /// Past this degree a polynomial in powers loses too many digits.
 const MOST_DEGREE: usize = 22;
 /// The most pairs of terms in one product of the plant's enclosures.
@@ -115,7 +117,13 @@ impl<'a> Attempt<'a> {
         loop {
             self.extend(&conditioned, &mut solutions, &lattice.points(degree))?;
             let storage = self.fitted(degree, &solutions.storage_matrices(self.is_gain()))?;
-            let miss = residual(&conditioned.core(CENTRE), &storage.worst_miss()) / solutions.margin;
+            let looseness = (terms(self.cell.len(), degree) as f64 / crate::trace::knob("FEW", FEW_TERMS)).max(1.0);
+            let (worst, missed) = storage.worst_miss();
+            let mut closed = conditioned.core(&lattice.points(degree)[worst]);
+            if self.is_gain() {
+                closed.rates += solutions.second[worst].tr_mul(&closed.c);
+            }
+            let miss = looseness * residual(&closed, &missed) / solutions.margin;
             let axis = Setback::Wide(Some(storage.roughest_variable(self.cell.len())));
             if miss <= MISS_SHARE {
                 match self.checked(&site, conditioned.clone(), &solutions, degree, &storage)? {
@@ -352,7 +360,7 @@ impl<'a> Attempt<'a> {
         let storage = Storage { matrix, margin, wide: false, effort: 0 };
         let decay = if has_leak { self.decay(&conditioned, solutions, degree) } else { None };
         let piece = Piece { precision: self.precision, changes: Vec::new(), dual: false, storage, gain, decay };
-        let piece = embed(&mut conditioned, piece, solutions.room).ok_or(Setback::Wide(None))?;
+        let piece = embed(&mut conditioned, piece, solutions.room, 0.0).ok_or(Setback::Wide(None))?;
         self.work += 2.0 * work::inequality(&conditioned.system, terms(self.cell.len(), degree), self.is_gain());
         let level = level.map(|level| (spec.measure, level));
         let shown = |piece: Piece| require_level(&spec.plants, site, &conditioned.system, &piece, level).map(|_| piece);

@@ -8,8 +8,8 @@ use crate::analysis::prepared::{CENTRE, Sample};
 use crate::check::system::Driven;
 use crate::check::{Change, Following};
 use crate::linalg::{
-    Matrix, balancing, cholesky, columns, diagonal, eye, part, power_of_two, product, rows, scale_columns, scale_rows,
-    symmetric_eigen, symmetric_part, vcat, zeros,
+    Matrix, balancing, cholesky, columns, diagonal, eye, inverse_guess, part, power_of_two, product, rows,
+    scale_columns, scale_rows, symmetric_eigen, symmetric_part, vcat, zeros,
 };
 use crate::model::Measure;
 
@@ -23,8 +23,6 @@ const STILL_CANCELS: f64 = 1e7;
 const SPREAD: f64 = 0.1;
 /// A state that no noise reaches counts as having this share of the largest variance.
 const UNREACHED: f64 = 1e-14;
-/// A state that the error does not see is given at most this share of the weight of the one that it sees most.
-const UNSEEN: f64 = 1e-4;
 
 /// An error system and the changes that led to it.
 #[derive(Clone, Debug)]
@@ -81,6 +79,13 @@ impl Conditioned {
         Sample { rates, b, c: columns(&whole.c, core), ..whole }
     }
 
+    /// For each state of the core, how much the signals that should cancel may drive it.
+    fn leaks(&self) -> Vec<f64> {
+        let system = &self.system.system;
+        let drives = system.b.part(self.idle..system.order(), self.system.noises()..system.inputs());
+        drives.magnitude().row_iter().map(|row| row.norm()).collect()
+    }
+
     /// Fits the coordinates to the systems at some `points`. The error is the index of one that is not stable, if any.
     pub fn fit(&mut self, points: &[Vec<f64>], measure: Measure, depth: Depth) -> Result<(), Option<usize>> {
         for round in 1..=ROUNDS {
@@ -89,7 +94,7 @@ impl Conditioned {
                 return Ok(());
             }
             let solvers = samples.iter().enumerate().map(|(i, sample)| Lyapunov::new(sample, None).ok_or(Some(i)));
-            let gramians = Gramians::new(&samples, solvers.collect::<Result<_, _>>()?);
+            let gramians = Gramians::new(&samples, solvers.collect::<Result<_, _>>()?, &self.leaks());
             let is_last = depth == Depth::Units || round == ROUNDS || gramians.cancellation < STILL_CANCELS;
             let change = match depth {
                 Depth::Units => Change::Units([vec![1.0; self.idle], gramians.units(measure)].concat()),
@@ -117,7 +122,7 @@ struct Gramians {
 }
 
 impl Gramians {
-    fn new(samples: &[Sample], solvers: Vec<Lyapunov>) -> Self {
+    fn new(samples: &[Sample], solvers: Vec<Lyapunov>, leaks: &[f64]) -> Self {
         let n = samples[0].order();
         let pairs = || samples.iter().zip(&solvers);
         let reaches: Vec<Matrix> = pairs().map(|(sample, solver)| solver.reach(&sample.b)).collect();
@@ -131,13 +136,12 @@ impl Gramians {
         let outputs = (0..n).map(|i| samples[0].c.column(i).norm_squared() * variances[i]);
         let terms = drives.chain(outputs).sum::<f64>();
         let energy = Some(energy.max(RESOLVED * terms)).filter(|energy| energy.is_normal()).unwrap_or(1.0);
-        // A state that noise hardly reaches must not be blown up, or the bound on a leak into it would be.
-        let (lasting, most) = (solvers[0].sight(&eye(n)), sight.diagonal().max());
-        let cap = |i: usize| {
-            if most > 0.0 { (sight[(i, i)].max(0.0) + UNSEEN * most) / lasting[(i, i)] } else { f64::INFINITY }
-        };
+        // A state that noise hardly reaches must not be blown up, or the bound on a leak into it would be. So the leak
+        // counts as a noise that is just as loud.
+        let loudness = (energy / (0..n).map(|i| leaks[i] * leaks[i] * sight[(i, i)].abs()).sum::<f64>()).sqrt();
+        let leaked = if loudness.is_normal() { solvers[0].reach(&(diagonal(leaks) * loudness)) } else { zeros(n, n) };
         let extra: Vec<f64> =
-            (0..n).map(|i| (SPREAD * energy / (n as f64 * variances[i])).min(cap(i)).sqrt()).collect();
+            (0..n).map(|i| (SPREAD * energy / (n as f64 * (variances[i] + leaked[(i, i)].abs()))).sqrt()).collect();
         let sight = mean(pairs().map(|(sample, solver)| solver.sight(&vcat(&[&sample.c, &diagonal(&extra)]))));
         let spanned = (0..n).map(|i| samples[0].b.row(i).norm_squared() * sight[(i, i)]).sum::<f64>();
         Self { solvers, reach, sight, cancellation: terms.max(spanned) / energy }
@@ -152,16 +156,27 @@ impl Gramians {
         units.iter().enumerate().map(|(i, unit)| power_of_two(unit * unit * memory[(i, i)].sqrt())).collect()
     }
 
-    /// In the last round, a gain gives slow states less noise than fast ones, since it sees them for longer. Over a set
-    /// the states are also `sorted` by their variance, which gathers a fit's residual in few entries.
-    fn basis(&self, last: Option<Measure>, sorted: bool) -> Option<Matrix> {
+    /// In the last round the states are sorted by how long they last, which keeps a stiff system's fast poles out of its
+    /// slow entries. A gain gives slow states less noise than fast ones, since it sees them for longer. Over a set they are
+    /// sorted `by_variance` instead, which gathers a fit's residual in few entries.
+    fn basis(&self, last: Option<Measure>, by_variance: bool) -> Option<Matrix> {
+        /// An eigenvalue below this share of the largest is rounding.
+        const SHORTEST: f64 = 1e-15;
         let mut basis = upper_root(&self.sight)?;
-        if last == Some(Measure::Hinf) {
-            let memory = self.memory(&crate::linalg::inverse_guess(&basis)?);
-            basis = product(&upper_root(&congruent(&basis, &memory))?, &basis);
+        let Some(measure) = last else { return Some(basis) };
+        if measure == Measure::Hinf || !by_variance {
+            let (times, directions) = symmetric_eigen(&congruent(&basis, &self.memory(&inverse_guess(&basis)?)))?;
+            let shortest = SHORTEST * times.iter().copied().fold(0.0, f64::max);
+            let weight = |time: &f64| if measure == Measure::Hinf { time.max(shortest).sqrt() } else { 1.0 };
+            basis =
+                scale_rows(&times.iter().map(weight).collect::<Vec<_>>(), &product(&directions.transpose(), &basis));
         }
-        if last.is_some() && sorted {
-            basis = product(&symmetric_eigen(&congruent(&basis, &self.reach))?.1.transpose(), &basis);
+        if by_variance {
+            let (variances, directions) = symmetric_eigen(&congruent(&basis, &self.reach))?;
+            let sizes: Vec<f64> = variances.iter().map(|variance| variance.abs().powf(crate::trace::knob("ALPHA", 0.0))).collect();
+            let mean = sizes.iter().sum::<f64>() / sizes.len() as f64 * crate::trace::knob("BASE", 0.3);
+            let weights: Vec<f64> = sizes.iter().map(|size| (1.0 + size / mean).sqrt().recip()).collect();
+            basis = scale_rows(&weights, &product(&directions.transpose(), &basis));
         }
         Some(basis)
     }

@@ -134,10 +134,11 @@ impl Fitted {
         Matrix::from_column_slice(self.shape.0, self.shape.1, table.column(column).as_slice())
     }
 
-    /// What the fit misses at the point where that is most.
-    pub fn worst_miss(&self) -> Matrix {
+    /// The point at which the fit misses most, and by what.
+    pub fn worst_miss(&self) -> (usize, Matrix) {
         let sizes: Vec<f64> = self.misses.column_iter().map(|column| column.norm()).collect();
-        self.matrix(&self.misses, (0..sizes.len()).max_by(|&i, &j| sizes[i].total_cmp(&sizes[j])).unwrap_or(0))
+        let worst = (0..sizes.len()).max_by(|&i, &j| sizes[i].total_cmp(&sizes[j])).unwrap_or(0);
+        (worst, self.matrix(&self.misses, worst))
     }
 
     /// The variable that the terms of the two highest degrees hold most of.

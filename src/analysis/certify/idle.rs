@@ -13,8 +13,9 @@ const COUPLING: f64 = 0.01;
 const DECOUPLED: f64 = 1e-12;
 
 /// Shrinks the idle states until the margin absorbs what drives them, but not so far that their rounding shows in the
-/// core. `room` is how far the square of the error may rise.
-pub fn embed(conditioned: &mut Conditioned, mut piece: Piece, room: f64) -> Option<Piece> {
+/// core. `room` is how far the square of the error may rise. The core's storage allows for a noise that is `louder` by
+/// this share, which pays for the two blocks having that noise in common.
+pub fn embed(conditioned: &mut Conditioned, mut piece: Piece, room: f64, louder: f64) -> Option<Piece> {
     let (idle, order) = (conditioned.idle, conditioned.system.system.order());
     if idle > 0 {
         let (whole, system) = (Sample::of(&conditioned.system, CENTRE), &conditioned.system.system);
@@ -29,6 +30,7 @@ pub fn embed(conditioned: &mut Conditioned, mut piece: Piece, room: f64) -> Opti
         let from_core = row_sums(&system.a.part(0..idle, idle..order).magnitude()) * stored;
         let from_noise =
             own.b.norm() * (rows(&whole.b, idle..order).norm() + margin.sqrt() * (1.0 + whole.d.norm() / room.sqrt()));
+        let from_noise = from_noise.min(own.b.norm() * (COUPLING * margin / louder).sqrt());
         let most = Some(COUPLING * margin / (from_core + from_noise)).filter(|most| most.is_finite()).unwrap_or(1.0);
         let unit = power_of_two(if least > 0.0 { (10.0 * least).min((least * most).sqrt()) } else { DECOUPLED * most });
         conditioned.apply(Change::Units((0..order).map(|i| if i < idle { unit } else { 1.0 }).collect()))?;

@@ -110,7 +110,7 @@ impl Subject<'_> {
 
     fn first_conditioned(&self, point: &[f64]) -> Option<Conditioned> {
         let depth = if self.order() <= SMALL { Depth::Basis } else { Depth::Units };
-        self.conditioned(point, precision_for(self.order()), depth, true)
+        self.conditioned(point, precision_for(self.order()), depth, self.is_large())
     }
 
     /// The error system at a point of the set. `None` if it is not stable, or something does not cancel.

@@ -13,8 +13,9 @@ mod measuring;
 mod proving;
 mod single;
 
+pub use cancelling::unstable_count;
 pub use conditioning::{Conditioned, Depth};
-pub use equations::{Lyapunov, shift};
+pub use equations::Lyapunov;
 pub use measuring::Measured;
 pub use proving::{Aim, Established};
 

@@ -2,7 +2,7 @@
 
 use super::cancelling::SMALL;
 use super::cell::{Task, most_degree};
-use super::conditioning::Depth;
+use super::conditioning::{Conditioned, Depth};
 use super::cover::cover;
 use super::fit::Lattice;
 use super::{Measured, Miss, Subject, single};
@@ -31,7 +31,7 @@ const MOST_VARIABLES: usize = 16;
 const WIDE_POLYTOPE: usize = 5;
 const NEAR_ENOUGH: f64 = 1.015;
 /// Past this order 31 digits are too dear even for one plant.
-const MOST_WIDE: usize = 450;
+const MOST_WIDE: usize = 800;
 /// The checker holds about this many matrices of the error system's size at once.
 const MATRICES_HELD: f64 = 50.0;
 /// A search that is overtaken this often by the proof gives up.
@@ -153,17 +153,24 @@ impl Subject<'_> {
     ) -> Result<Established, Miss> {
         control.report(|| "proving the level".into());
         let is_certain = self.form.spec.is_certain();
-        if 8.0 * MATRICES_HELD * (self.order() as f64).powi(2) > crate::sdp::available_memory() {
+        let computed = |why: &str| {
             let holds = is_certain && level.is_none_or(|level| worst.value + worst.rounding <= level);
-            let why = "a certificate needs more memory than there is";
-            return holds.then(|| Established::numerical(level, why)).ok_or(Miss::Failed(why.into()));
+            holds.then(|| Established::numerical(level, why)).ok_or(Miss::Failed(why.into()))
+        };
+        if 8.0 * MATRICES_HELD * (self.order() as f64).powi(2) > crate::sdp::available_memory() {
+            return computed("a certificate needs more memory than there is");
         }
         let accepted = match (is_certain, self.moves()) {
             (true, _) => self.prove_one(level, worst, effort, control),
             (_, true) => self.prove_by_lmi(level, worst.value, effort, control),
             _ => self.prove_set(level, worst, effort, control),
         };
-        Ok(self.established(accepted?))
+        match accepted {
+            Err(Miss::TooDear) if is_certain => {
+                computed("a certificate needs 31 digits, which this many states make too dear")
+            }
+            accepted => Ok(self.established(accepted?)),
+        }
     }
 
     /// Proves `level` with a piece for the whole cube that somebody has already, if the checker accepts it.
@@ -212,25 +219,27 @@ impl Subject<'_> {
         control: &Control,
     ) -> Result<(Proven, Certificate), Miss> {
         let (order, has_idle) = (self.order(), self.idle.is_some());
-        let dearer = [
-            (order > SMALL).then_some((Precision::PLAIN, true)),
-            (SMALL < order && order <= MOST_WIDE).then_some((WIDE, true)),
-            (has_idle && order <= MOST_WIDE).then_some((WIDE, false)),
-        ];
         let is_near = level.is_some_and(|level| level < worst.value * (1.0 + FOR_ONE_PLANT[2] / 2.0));
-        let is_worth_it = order <= SMALL || !is_near || effort > 1.0;
-        let dearer = dearer.into_iter().flatten().take_while(|_| is_worth_it && !control.expired());
-        let dearer = dearer
-            .filter_map(|(precision, with_idle)| self.conditioned(&worst.point, precision, Depth::Basis, with_idle));
+        let is_worth_it = !is_near || effort > 1.0;
+        let based = |precision, with_idle| {
+            (!control.expired()).then(|| self.conditioned(&worst.point, precision, Depth::Basis, with_idle)).flatten()
+        };
+        // Idle states keep the bound on a leak tight, and the rest of a stiff system small.
+        let choices: [&dyn Fn() -> Option<Conditioned>; 4] = [
+            &|| (has_idle && order <= SMALL).then(|| based(WIDE, true)).flatten(),
+            &|| Some(worst.error.clone()),
+            &|| (order > SMALL && is_worth_it).then(|| based(Precision::PLAIN, true)).flatten(),
+            &|| (order > SMALL && is_worth_it && order <= MOST_WIDE).then(|| based(WIDE, false)).flatten(),
+        ];
         let mut miss = Miss::Failed("the equation of the certificate has no solution in floating point".into());
-        for conditioned in std::iter::once(worst.error.clone()).chain(dearer) {
+        for conditioned in choices.into_iter().filter_map(|choice| choice()) {
             let Some(piece) = single::piece(conditioned, self.form.spec.measure, worst.value, level) else { continue };
             match self.submit(level, Cover::Piece(Box::new(piece))) {
                 Ok(accepted) => return Ok(accepted),
                 Err(rejected) => miss = rejected,
             }
         }
-        Err(miss)
+        Err(if order > MOST_WIDE && is_worth_it && !control.expired() { Miss::TooDear } else { miss })
     }
 
     fn prove_set(

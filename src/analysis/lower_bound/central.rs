@@ -85,7 +85,7 @@ fn infimum(kalman: &Kalman, below: f64, above: f64, control: &Control) -> Option
     }
     low = low.max(above * (1.0 - LIKELY));
     if !is_met(high) || is_met(low) {
-        return Some(kalman.least_gain(TOLERANCE, control)?.feasible);
+        return kalman.least_gain(TOLERANCE, control);
     }
     while high > low * (1.0 + TOLERANCE) {
         let level = low.midpoint(high);

@@ -2,8 +2,8 @@
 
 use crate::analysis::prepared::Sample;
 use crate::linalg::{
-    Matrix, Riccati, balancing, cholesky, columns, diagonal, eye, grid, hcat, inverse, largest_entry, product,
-    reciprocals, rows, scale_columns, scale_rows, symmetric_part, vcat, zeros,
+    Matrix, Riccati, balancing, cholesky, eye, inverse, largest_entry, product, reciprocals, rows, scale_columns,
+    scale_rows, symmetric_part, zeros,
 };
 use crate::model::Time;
 
@@ -17,6 +17,8 @@ const ODD: f64 = 1.071;
 #[derive(Clone)]
 pub struct Sensed {
     pub plant: Sample,
+    /// The plant's own state is this times that of `plant`.
+    pub units: Vec<f64>,
     pub sensors: usize,
     /// Whether the estimate may use them at once.
     pub direct: bool,
@@ -27,11 +29,18 @@ pub struct Sensed {
 /// What an observer adds to its state and to its estimate, for innovations that `whitening` has given unit variance.
 pub struct Update {
     whitening: Matrix,
-    pub state: Matrix,
+    state: Matrix,
     estimate: Matrix,
 }
 
 impl Sensed {
+    /// With another plant, whose first states are these.
+    pub fn with_plant(&self, plant: Sample) -> Self {
+        let mut units = self.units.clone();
+        units.resize(plant.order(), 1.0);
+        Self { plant, units, ..*self }
+    }
+
     /// Without the sensors that read nothing.
     pub fn live(mut self) -> Self {
         let Sample { c, d, .. } = &self.plant;
@@ -42,55 +51,34 @@ impl Sensed {
         self
     }
 
-    /// Changes to the state x' with x = diag(units) x', and returns the units.
-    pub fn balance(&mut self) -> Vec<f64> {
+    /// Gives the states like units.
+    pub fn balance(&mut self) {
         let Sample { rates, b, c, .. } = &mut self.plant;
         let units = balancing(rates, b, c, self.sensors);
         *rates = scale_rows(&reciprocals(&units), &scale_columns(rates, &units));
         (*b, *c) = (scale_rows(&reciprocals(&units), b), scale_columns(c, &units));
-        units
-    }
-
-    /// With a faint sensor on each of some `states`, after the others, and their noises last. Plants that share an
-    /// unstable mode need that, because the sum of their outputs hides the difference of those modes.
-    pub fn with_glimpses(mut self, states: &[usize], information: f64) -> Option<Self> {
-        if states.is_empty() {
-            return Some(self);
-        }
-        let (Sample { b, c, d, .. }, k) = (&self.plant, states.len());
-        let (y, z) = (0..self.sensors, self.sensors..c.nrows());
-        let sharpness = largest_entry(&(self.update(&self.start())?.whitening * rows(c, y.clone())));
-        let glimpses = eye(c.ncols()).select_rows(states) * (sharpness * information.sqrt());
-        let d = grid(&[
-            &[&rows(d, y.clone()), &zeros(y.len(), k)],
-            &[&zeros(k, d.ncols()), &eye(k)],
-            &[&rows(d, z.clone()), &zeros(z.len(), k)],
-        ]);
-        let (b, c) = (hcat(&[b, &zeros(b.nrows(), k)]), vcat(&[&rows(c, y), &glimpses, &rows(c, z)]));
-        (self.plant.b, self.plant.c, self.plant.d) = (b, c, d);
-        self.sensors += k;
-        Some(self)
+        self.units = units;
     }
 
     /// The Kalman filter's covariance, to several digits in balanced units. `None` if it has no stable one.
     pub fn covariance(&self) -> Option<Matrix> {
-        self.corrected(&self.start(), &vec![0.0; self.plant.order()])
+        let p = self.start();
+        let Sample { time, rates, b, .. } = self.update(&p)?.error(&self.plant);
+        let carried = product(&rates, &p);
+        let moved = product(&carried, &rates.transpose()) * time.rest();
+        self.corrected(&p, symmetric_part(&(moved + carried * 2.0 + product(&b, &b.transpose()))))
     }
 
-    /// The covariance if each state had its `margin` less noise. What is solved for is the step from `p`, so its
-    /// rounding errors are small beside that step.
-    pub fn corrected(&self, p: &Matrix, margin: &[f64]) -> Option<Matrix> {
+    /// The covariance that leaves a `surplus` less of the equation than `p` does. What is solved for is the step from `p`,
+    /// so its rounding errors are small beside that step.
+    pub fn corrected(&self, p: &Matrix, surplus: Matrix) -> Option<Matrix> {
         if p.is_empty() {
             return Some(p.clone());
         }
         let update = self.update(p)?;
-        let Sample { time, rates, b, .. } = update.error(&self.plant);
-        let carried = product(&rates, p);
-        let moved =
-            if time == Time::Discrete { product(&carried, &rates.transpose()) } else { zeros(p.nrows(), p.nrows()) };
-        let q = symmetric_part(&(moved + carried * 2.0 + product(&b, &b.transpose()))) - diagonal(margin);
+        let Sample { time, rates, .. } = update.error(&self.plant);
         let seen = &update.whitening * rows(&self.plant.c, 0..self.sensors);
-        let equation = Riccati { rates, g: product(&seen.transpose(), &seen), q };
+        let equation = Riccati { rates, g: product(&seen.transpose(), &seen), q: surplus };
         let equation = if time == Time::Discrete { equation } else { equation.cayley_transformed(ODD * self.speed)? };
         Some(symmetric_part(&(p + equation.solve(|_| true)?)))
     }
@@ -137,10 +125,5 @@ impl Update {
             c: rows(&plant.c, z.clone()) - product(&self.estimate, &c),
             d: rows(&plant.d, z) - product(&self.estimate, &d),
         }
-    }
-
-    /// The gain on the sensors from `first` on.
-    pub fn gain_from(&self, first: usize) -> Matrix {
-        columns(&self.state, first..self.state.ncols())
     }
 }

@@ -4,7 +4,7 @@
 //! each plant. So the weights climb, and the plant on which the filter does worst joins the mixture.
 
 use super::kalman::Sensed;
-use super::setting::{Easing, Setting};
+use super::setting::Setting;
 use super::shaping::{Outcome, Stacked, ascend, cost};
 use crate::analysis::plant_set::Share;
 use crate::analysis::work::Budget;
@@ -32,7 +32,6 @@ struct Member {
 
 struct Search<'a> {
     setting: Setting<'a>,
-    easing: Easing,
 }
 
 /// A mixture that is less favourable than `start`, if the budget finds one.
@@ -45,8 +44,8 @@ pub fn least_favourable(
     if budget.0 < 4.0 * cost((start.len() + 1) * setting.states) {
         return None;
     }
-    let (search, mut members, first) = setting.eased(2).find_map(|(setting, easing)| {
-        let search = Search { setting, easing };
+    let (search, mut members, first) = setting.faded().find_map(|setting| {
+        let search = Search { setting };
         let members =
             start.iter().map(|share| search.member(&share.point, share.weight)).collect::<Option<Vec<_>>>()?;
         search.outcome(&members).map(|outcome| (search, members, outcome.variance))
@@ -82,11 +81,7 @@ impl Search<'_> {
     }
 
     fn stacked(&self, members: &[Member]) -> Option<Stacked> {
-        Stacked::new(
-            &self.setting,
-            self.easing,
-            &members.iter().map(|member| member.sensed.clone()).collect::<Vec<_>>(),
-        )
+        Stacked::new(&self.setting, &members.iter().map(|member| member.sensed.clone()).collect::<Vec<_>>())
     }
 
     fn outcome(&self, members: &[Member]) -> Option<Outcome> {

@@ -4,6 +4,7 @@
 //! searches here only propose: `check::floor` decides, so any of them may stop at any time. docs/lower-bounds.md has more.
 
 mod central;
+mod hidden;
 mod kalman;
 mod mixture;
 mod proving;

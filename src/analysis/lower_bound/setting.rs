@@ -1,9 +1,9 @@
 //! The view of the plants in which their bounds are sought: with no input that must cancel, and no sensor free of noise.
 
 use super::Best;
+use super::hidden::Modes;
 use super::kalman::Sensed;
 use crate::analysis::certify::chart::witness;
-use crate::analysis::prepared::following::plant_modes;
 use crate::analysis::prepared::{Form, Sample};
 use crate::analysis::system::Response;
 use crate::check::floor::View;
@@ -20,22 +20,9 @@ const SHORT_STEP: f64 = 1e-3;
 /// A pole below this share of the fastest is an integrator, and tells nothing of the speed.
 const AT_REST: f64 = 1e-7;
 
-/// What makes Kalman's equation solvable when poles or zeros lie on the stability boundary. It lowers the bound.
-#[derive(Clone, Copy)]
-pub struct Easing {
-    /// [`View::fade`], as a share of the speed.
-    fade: f64,
-    /// What a sensor on each unstable mode tells, beside the plant's own.
-    pub information: f64,
-}
-
-const EASINGS: [Easing; 5] = [
-    Easing { fade: 0.0, information: 0.0 },
-    Easing { fade: 1e-8, information: 1e-9 },
-    Easing { fade: 1e-6, information: 1e-7 },
-    Easing { fade: 1e-4, information: 1e-5 },
-    Easing { fade: 3e-3, information: 1e-5 },
-];
+/// [`View::fade`] as a share of the speed, in turn. It makes Kalman's equation solvable when poles or zeros lie on the
+/// stability boundary, and lowers the bound.
+const FADES: [f64; 5] = [0.0, 1e-8, 1e-6, 1e-4, 3e-3];
 
 #[derive(Clone)]
 pub struct Setting<'a> {
@@ -46,6 +33,7 @@ pub struct Setting<'a> {
     /// A rate typical of the best filter, in its own time.
     speed: f64,
     pub is_stable: bool,
+    pub modes: Modes,
     /// Those of one plant, with its weights.
     pub states: usize,
 }
@@ -61,9 +49,12 @@ impl<'a> Setting<'a> {
         let speed = typical(&of_filter).or_else(|| typical(&of_plant)).unwrap_or(1.0);
         let is_stable = of_plant.iter().all(|rate| time.instability(rate + time.rest()) < -AT_REST * speed);
         let poles = of_plant.iter().chain(&of_filter).map(|rate| rate + time.rest()).collect();
-        let mut setting = Self { spec, view, poles, speed, is_stable, states: plant.order() };
+        let mut setting = Self { spec, view, poles, speed, is_stable, modes: Modes::default(), states: plant.order() };
+        if !is_stable {
+            setting.modes = Modes::of(&Sample::of(&setting.driven(&points[0])?, &[]), setting.sensors())?;
+        }
 
-        setting.view.references = references(&plant, setting.sensors());
+        setting.view.references = references(&plant, spec.plants.base.measurements());
         setting.view.loudness = setting.loudness(&points[0])?;
         while time == Time::Continuous && setting.view.leads.len() < MOST_LEADS.min(plant.order()) {
             let plants = points.iter().map(|point| setting.driven(point)).collect::<Option<Vec<_>>>()?;
@@ -93,12 +84,9 @@ impl<'a> Setting<'a> {
         (view.loudness != self.view.loudness || view.step != self.view.step).then(|| self.with_view(view))
     }
 
-    /// This setting with ever more easing, for a stack of so many `plants`.
-    pub fn eased(&self, plants: usize) -> impl Iterator<Item = (Self, Easing)> {
-        EASINGS
-            .into_iter()
-            .skip(usize::from(plants > 1 && !self.is_stable))
-            .map(|easing| (self.with_view(View { fade: easing.fade * self.rate(), ..self.view.clone() }), easing))
+    /// This setting with ever more fade.
+    pub fn faded(&self) -> impl Iterator<Item = Self> {
+        FADES.into_iter().map(|fade| self.with_view(View { fade: fade * self.rate(), ..self.view.clone() }))
     }
 
     pub fn with_view(&self, view: View) -> Self {
@@ -116,17 +104,8 @@ impl<'a> Setting<'a> {
     /// A plant or a stack of this view, under noise of unit covariance.
     pub fn sensed(&self, driven: &Driven) -> Sensed {
         let direct = self.spec.class.direct_term || self.view.step.is_some();
-        Sensed { plant: Sample::of(driven, &[]), sensors: self.sensors(), direct, speed: self.rate() }
-    }
-
-    /// States through which all the unstable modes of a stack can be seen.
-    pub fn unstable_states(&self, stack: &Sample, easing: Easing) -> Option<Vec<usize>> {
-        if self.is_stable || easing.information == 0.0 {
-            return Some(Vec::new());
-        }
-        // The fade is undone, twice, so that a mode on the boundary counts.
-        let rates = &stack.rates + crate::linalg::eye(stack.order()) * (2.0 * self.view.fade);
-        Some(plant_modes(&rates, stack.time, &[])?.leaders)
+        let units = vec![1.0; driven.system.order()];
+        Sensed { plant: Sample::of(driven, &[]), units, sensors: self.sensors(), direct, speed: self.rate() }
     }
 
     /// The speed in the view's own time.

@@ -4,8 +4,9 @@
 //! H = [B; D], and the noise's power is the sum of its squares. The filter is optimal, so the slope of its variance
 //! is that with the filter held fixed.
 
+use super::hidden::without;
 use super::kalman::Sensed;
-use super::setting::{Easing, Setting};
+use super::setting::Setting;
 use crate::analysis::certify::Lyapunov;
 use crate::analysis::prepared::Sample;
 use crate::analysis::work::Budget;
@@ -53,15 +54,15 @@ pub struct Outcome {
 
 impl Stacked {
     /// The `plants` should be balanced, each by itself.
-    pub fn new(setting: &Setting<'_>, easing: Easing, plants: &[Sensed]) -> Option<Self> {
+    pub fn new(setting: &Setting<'_>, plants: &[Sensed]) -> Option<Self> {
         let all = |join: fn(&[&Matrix]) -> Matrix, part: fn(&Sample) -> &Matrix| {
             join(&plants.iter().map(|sensed| part(&sensed.plant)).collect::<Vec<_>>())
         };
         let (rates, b) = (all(block_diagonal, |plant| &plant.rates), all(block_diagonal, |plant| &plant.b));
         let (c, d) = (all(hcat, |plant| &plant.c), all(hcat, |plant| &plant.d));
         let plant = Sample { time: plants.first()?.plant.time, rates, b, c, d };
-        let unstable = setting.unstable_states(&plant, easing)?;
-        let sensed = Sensed { plant, ..plants[0] }.live().with_glimpses(&unstable, easing.information)?;
+        let hidden = setting.modes.hidden_in(&plants.iter().map(|sensed| sensed.units.clone()).collect::<Vec<_>>())?;
+        let sensed = plants[0].with_plant(without(plant, &hidden)).live();
         let next = |end: &mut usize, sensed: &Sensed| {
             *end += sensed.plant.b.ncols();
             Some(*end - sensed.plant.b.ncols()..*end)
@@ -79,11 +80,10 @@ impl Stacked {
         let driven = |matrix: &Matrix| {
             let own =
                 drives.iter().zip(&self.inputs).map(|(drive, inputs)| product(&columns(matrix, inputs.clone()), drive));
-            let glimpses = columns(matrix, self.inputs.last().map_or(0, |inputs| inputs.end)..matrix.ncols());
-            hcat(&own.chain([glimpses]).collect::<Vec<_>>().iter().collect::<Vec<_>>())
+            hcat(&own.collect::<Vec<_>>().iter().collect::<Vec<_>>())
         };
         let plant = Sample { b: driven(&raw.b), d: driven(&raw.d), rates: raw.rates.clone(), c: raw.c.clone(), ..*raw };
-        let sensed = Sensed { plant, ..self.sensed };
+        let sensed = self.sensed.with_plant(plant);
         let error = sensed.update(&sensed.covariance()?)?.error(raw);
         let sight = Lyapunov::new(&error, Some(sensed.speed))?.sight(&error.c);
         // The filter's own variance errs only by the square of the error in its gain.

@@ -6,7 +6,7 @@
 use super::Best;
 use super::kalman::Sensed;
 use super::proving::{Member, coloured};
-use super::setting::{Easing, Setting};
+use super::setting::Setting;
 use super::shaping::{Outcome, Stacked, ascend, behind, cost, reduced};
 use crate::analysis::plant_set::Share;
 use crate::analysis::prepared::Sample;
@@ -57,9 +57,9 @@ pub fn least_favourable(
     control: &Control,
 ) -> Option<(Vec<Member>, f64)> {
     let sizes = output_sizes(setting, best);
-    let (setting, easing, mut members, mut outcome) = setting.eased(start.len()).find_map(|(setting, easing)| {
+    let (setting, mut members, mut outcome) = setting.faded().find_map(|setting| {
         let members = start.iter().map(|share| Shaped::white(&setting, share, &sizes)).collect::<Option<Vec<_>>>()?;
-        outcome_of(&setting, easing, &members).map(|outcome| (setting, easing, members, outcome))
+        outcome_of(&setting, &members).map(|outcome| (setting, members, outcome))
     })?;
     let (mut highest, mut stalls) = ((members.clone(), outcome.variance), 0);
     for round in 1..=MOST_ROUNDS {
@@ -71,7 +71,7 @@ pub fn least_favourable(
         let heavy = members.iter().enumerate().filter(|(_, member)| member.drive.norm_squared() > LIGHT);
         members =
             heavy.map(|(i, member)| member.stepped(&outcome, i, order).unwrap_or_else(|| member.clone())).collect();
-        let Some(stacked) = stacked(&setting, easing, &members) else { break };
+        let Some(stacked) = stacked(&setting, &members) else { break };
         let at = |unknowns: &Vector| {
             let drives = split(unknowns, &members);
             let outcome = stacked.outcome(&with_white(&drives))?;
@@ -155,14 +155,13 @@ fn output_sizes(setting: &Setting<'_>, best: &Best<'_>) -> Vec<f64> {
     gains.map(|gain| Some(best.worst.value / gain).filter(|size| size.is_normal()).unwrap_or(1.0)).collect()
 }
 
-fn stacked(setting: &Setting<'_>, easing: Easing, members: &[Shaped]) -> Option<Stacked> {
-    let shaped =
-        |member: &Shaped| Sensed { plant: behind(&member.sensed.plant, &member.a, &member.c), ..member.sensed };
-    Stacked::new(setting, easing, &members.iter().map(shaped).collect::<Vec<_>>())
+fn stacked(setting: &Setting<'_>, members: &[Shaped]) -> Option<Stacked> {
+    let shaped = |member: &Shaped| member.sensed.with_plant(behind(&member.sensed.plant, &member.a, &member.c));
+    Stacked::new(setting, &members.iter().map(shaped).collect::<Vec<_>>())
 }
 
-fn outcome_of(setting: &Setting<'_>, easing: Easing, members: &[Shaped]) -> Option<Outcome> {
-    stacked(setting, easing, members)?.outcome(&members.iter().map(|member| member.drive.clone()).collect::<Vec<_>>())
+fn outcome_of(setting: &Setting<'_>, members: &[Shaped]) -> Option<Outcome> {
+    stacked(setting, members)?.outcome(&members.iter().map(|member| member.drive.clone()).collect::<Vec<_>>())
 }
 
 fn with_white(drives: &[Matrix]) -> Vec<Matrix> {

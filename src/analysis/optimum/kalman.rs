@@ -31,13 +31,6 @@ pub struct Softening {
     pub margin: f64,
 }
 
-/// Levels on either side of the optimum.
-#[derive(Clone, Copy, Debug)]
-pub struct Bracket {
-    pub infeasible: f64,
-    pub feasible: f64,
-}
-
 #[derive(Clone, Debug)]
 pub struct Kalman {
     /// Softened, balanced, and with independent measurements of unit noise.
@@ -272,14 +265,14 @@ impl Kalman {
 
     /// The least level at which [`Kalman::central`] succeeds, by bisection to a relative `tolerance`.
     /// Levels that are rounding noise beside the signal are not told apart.
-    pub fn least_gain(&self, tolerance: f64, control: &Control) -> Option<Bracket> {
+    pub fn least_gain(&self, tolerance: f64, control: &Control) -> Option<f64> {
         let floor = 1e-7 * self.signal;
         let kalman = self.gains_at(&self.covariance, 1e12 * self.signal)?;
         let mut infeasible = self.problem.left_by(&kalman).unmeasured_gain(&self.poles);
         // That bound is often the optimum itself, and the Kalman filter's own gain is an upper bound.
         let mut feasible = (infeasible * (1.0 + tolerance)).max(floor);
         if self.central(feasible).is_some() {
-            return Some(Bracket { infeasible, feasible });
+            return Some(feasible);
         }
         infeasible = feasible;
         let error = Response::new(&self.problem.error(&kalman));
@@ -299,7 +292,7 @@ impl Kalman {
             control.report(|| format!("Riccati equation at level {level:.5e}"));
             *(if self.central(level).is_some() { &mut feasible } else { &mut infeasible }) = level;
         }
-        Some(Bracket { infeasible, feasible })
+        Some(feasible)
     }
 }
 
@@ -329,8 +322,8 @@ mod tests {
             d: diagonal(&[0.0, 1.0]).select_rows(&[1, 0]),
         };
         let kalman = Kalman::new(&Estimation::new(&system, 1, 1, Time::Continuous), Softening::default()).unwrap();
-        let bracket = kalman.least_gain(1e-6, &Control::default()).unwrap();
-        assert!((bracket.feasible - 0.5f64.sqrt()).abs() < 1e-5, "{bracket:?}");
+        let least = kalman.least_gain(1e-6, &Control::default()).unwrap();
+        assert!((least - 0.5f64.sqrt()).abs() < 1e-5, "{least}");
         assert!((kalman.poles[0].re + 2f64.sqrt()).abs() < 1e-12);
     }
 
@@ -343,14 +336,11 @@ mod tests {
                 StateSpace { a: random(rng, n, n), b: random(rng, n, 4), c: random(rng, 4, n), d: random(rng, 4, 4) };
             let problem = Estimation::new(&system, 2, trial % 3, time);
             let kalman = Kalman::new(&problem, Softening::default()).unwrap();
-            let bracket = kalman.least_gain(1e-5, &Control::default()).unwrap();
-            let error = problem.error(&kalman.for_caller(&kalman.central(bracket.feasible * 1.001).unwrap()));
+            let least = kalman.least_gain(1e-5, &Control::default()).unwrap();
+            let error = problem.error(&kalman.for_caller(&kalman.central(least * 1.001).unwrap()));
             assert!(error.poles().unwrap().iter().all(|&pole| time.instability(pole) < 0.0));
             let reached = hinf_norm(&error.balanced(time), time, Effort::Proof).unwrap().value;
-            assert!(
-                bracket.infeasible <= reached && reached <= bracket.feasible * 1.001,
-                "{trial}: {bracket:?} {reached}"
-            );
+            assert!(least * (1.0 - 2e-5) <= reached && reached <= least * 1.001, "{trial}: {least} {reached}");
             if time == Time::Discrete {
                 let reached = variance(&problem.error(&kalman.predictor().unwrap()), time).unwrap().value;
                 assert!((reached / kalman.variance() - 1.0).abs() < 1e-8);

@@ -7,4 +7,4 @@ mod kalman;
 
 pub use estimation::{Estimation, Gains};
 pub use gain::stabilising_gain;
-pub use kalman::{Bracket, Kalman, Softening};
+pub use kalman::{Kalman, Softening};

@@ -3,8 +3,8 @@
 use crate::analysis::plant::{Explicit, absorbing_unknown_inputs};
 use crate::check::Equations;
 use crate::linalg::{
-    Echelon, Matrix, block_diagonal, columns, equilibration, eye, grid, hcat, is_zero, others, part, pivot_rows, rows,
-    scale_columns, scale_rows, vcat, zeros,
+    Echelon, Matrix, block_diagonal, columns, equilibration, eye, grid, hcat, is_zero, led_by, others, part,
+    pivot_rows, rows, scale_columns, scale_rows, vcat, zeros,
 };
 use crate::model::{Plant, StateSpace};
 
@@ -34,9 +34,11 @@ pub fn solve(plant: &Plant) -> Option<Solved> {
     let [e, a] = [&plant.e, &plant.a].map(|matrix| scale_rows(&factors, &scale_columns(matrix, &units)));
     let explicit = Explicit::of(&e, &StateSpace { a, b: scale_rows(&factors, &b), c: scale_columns(&c, &units), d })?;
     let kernel = Echelon::new(&e, 0.0).left_kernel();
+    let removed = pivot_rows(&kernel.transpose());
+    let one_each = led_by(&kernel.transpose(), &removed)?.transpose();
     let equations = (e.is_square() && !kernel.is_empty()).then(|| Equations {
-        dynamic: others(&pivot_rows(&kernel.transpose()), e.nrows()),
-        algebraic: in_whole_numbers(scale_columns(&kernel, &factors)),
+        dynamic: others(&removed, e.nrows()),
+        algebraic: in_whole_numbers(scale_columns(&one_each, &factors)),
         assumed: false,
     });
     Some(Solved { explicit, equations })

@@ -4,8 +4,8 @@ use crate::analysis::system::unstable_subspace;
 use crate::check::Following;
 use crate::check::error::Joint;
 use crate::linalg::{
-    Matrix, balancing, eye, is_finite, largest_entry, led_by, others, pivot_rows, principal_part, reciprocals,
-    scale_columns, scale_rows, sylvester, zeros,
+    Matrix, balancing, eye, is_finite, largest_entry, led_by, others, pivot_rows, principal_part, product, reciprocals,
+    scale_columns, scale_rows, solve, sylvester, vcat, zeros,
 };
 use crate::model::Time;
 
@@ -60,6 +60,40 @@ pub fn as_observer(joint: &Joint, filter_order: usize) -> Option<Following> {
     let terms = own.abs() + drive.abs() + plant.abs() + eye(n) * joint.whole.time.rest();
     let is_observer = (own + drive - plant).iter().zip(&terms).all(|(left, terms)| left.abs() <= OBSERVES * terms);
     is_observer.then(|| Following { leaders: (0..n).collect(), followers: Matrix::identity(a.nrows() - n, n) })
+}
+
+/// The plant's `modes` in the joint state, if the filter is that `observer`.
+pub fn followed_by(modes: &Following, observer: &Following) -> Following {
+    let of_filter = product(&observer.followers, &spanning(modes, observer.leaders.len()));
+    let of_plant = modes.followers.clone().resize_vertically(observer.leaders.len() - modes.leaders.len(), 0.0);
+    let followers = if modes.leaders.is_empty() { zeros(0, 0) } else { vcat(&[&of_plant, &of_filter]) };
+    Following { leaders: modes.leaders.clone(), followers }
+}
+
+/// What is left of a subspace of the joint state, `whole`, once the `modes` within it have left that state.
+pub fn remaining(whole: &Following, modes: &Following) -> Option<Following> {
+    let states = whole.leaders.len() + whole.followers.nrows();
+    let basis = spanning(whole, states);
+    // The vectors that remain are those with no part in the modes' leaders.
+    let leading = basis.select_rows(&modes.leaders);
+    let spent = pivot_rows(&leading.transpose());
+    let kept = others(&spent, whole.leaders.len());
+    let shares = solve(&leading.select_columns(&spent), &leading.select_columns(&kept))?;
+    let basis = basis.select_columns(&kept) - product(&basis.select_columns(&spent), &shares);
+    let rest = others(&modes.leaders, states);
+    let leaders: Vec<usize> =
+        kept.iter().map(|&j| rest.binary_search(&whole.leaders[j]).ok()).collect::<Option<_>>()?;
+    let followers = basis.select_rows(&rest).select_rows(&others(&leaders, rest.len()));
+    Some(Following { leaders, followers }).filter(|following| !following.leaders.is_empty())
+}
+
+/// Columns that span the subspace, among so many `states`.
+pub fn spanning(following: &Following, states: usize) -> Matrix {
+    let mut basis = Matrix::from_fn(states, following.leaders.len(), |i, j| f64::from(following.leaders[j] == i));
+    for (row, i) in following.followers.row_iter().zip(others(&following.leaders, states)) {
+        basis.set_row(i, &row);
+    }
+    basis
 }
 
 /// Extends modes of the plant to the joint state, by Newton's method on the residual that the checker will see.

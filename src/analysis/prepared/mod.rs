@@ -13,12 +13,15 @@ pub use sample::{CENTRE, Sample, covariance_root, value_at};
 use super::optimum::Estimation;
 use super::{Evaluator, Flaw};
 use crate::check::enclosure::Precision;
-use crate::check::plant::{Noise, plant};
+use crate::check::plant::{Noise, WHITE_SAMPLE, plant};
 use crate::check::site::Site;
 use crate::check::system::Driven;
 use crate::check::{Equations, Rejection};
 use crate::linalg::{block_diagonal, eye, is_identity, vcat, zeros};
 use crate::model::{Family, Formulas, Problem, Spec, StateSpace, Target, Weights};
+
+const WHITE_THROUGH_CONSTRAINT: &str = "continuous white noise reaches y or z through an algebraic equation, so their \
+     samples have no finite variance; give that noise a bandwidth in weights.disturbance, or write held = true under [noise]";
 
 pub struct Prepared<'a> {
     pub problem: &'a Problem,
@@ -94,6 +97,9 @@ impl<'a> Form<'a> {
             (true, _) => "the rank of E is a close call".to_owned(),
         };
         let varies = !spec.is_certain() || spec.formulas.outputs.iter().any(|(to, _)| !matches!(to, Target::Plant(_)));
+        if varies && form.plant_at(&point, Precision::PLAIN).err() == Some(WHITE_SAMPLE) {
+            return Err(Flaw::Unsure(WHITE_THROUGH_CONSTRAINT.into()));
+        }
         if varies {
             let remedy = "an uncertain plant needs an index of at most 1, so eliminate its constraints by hand";
             return Err(Flaw::Unsure(format!("{kind}; {remedy}")));
@@ -102,13 +108,18 @@ impl<'a> Form<'a> {
             return Err(Flaw::Unsure("the plant's equations restrict its inputs".into()));
         }
         if !explicit.derivatives.is_empty() {
-            return Err(Flaw::Unsure(format!("{kind}, and y or z holds a derivative or a later sample of an input")));
+            let fault = "y or z holds a derivative or a later sample of an input";
+            return Err(Flaw::Unsure(format!("{kind}, and {fault}")));
         }
         let sizes = (nominal.disturbances(), nominal.known_inputs(), nominal.measurements());
         let (plant, equations) = descriptor::plant_of(&explicit.system, sizes.0, sizes.1, sizes.2);
         let spec = Spec { plants: Family::certain(plant), formulas: Formulas::default(), ..spec.clone() };
         let caveat = Some(format!("{kind}, so its equations were solved in floating point"));
-        Ok(Self { spec: Cow::Owned(spec), equations, caveat })
+        let form = Self { spec: Cow::Owned(spec), equations, caveat };
+        if form.spec.sampling.is_some() && form.plant_at(&[], Precision::PLAIN).err() == Some(WHITE_SAMPLE) {
+            return Err(Flaw::Unbounded(WHITE_THROUGH_CONSTRAINT.into()));
+        }
+        Ok(form)
     }
 
     /// A plant whose z is the output of `error`, and which measures nothing.

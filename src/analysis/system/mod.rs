@@ -26,6 +26,7 @@ pub struct Norm {
     pub frequency: Option<f64>,
 }
 
+#[cfg(test)]
 impl Norm {
     pub fn upper_bound(&self) -> f64 {
         self.value + self.uncertainty

@@ -22,6 +22,12 @@ impl Monomial {
         fits.then(|| powers.iter().enumerate().fold(Self::ONE, |all, (i, &power)| all.with_power(i, power)))
     }
 
+    /// Whether products up to this degree in so many variables have few enough pairs of terms to finish.
+    pub fn is_affordable(degree: usize, variables: usize) -> bool {
+        const MOST_PAIRS: f64 = 2e6;
+        (1..=2 * variables).fold(1.0, |pairs, i| pairs * (degree as f64 + i as f64) / i as f64) <= MOST_PAIRS
+    }
+
     pub fn variable(index: usize) -> Self {
         Self::ONE.with_power(index, 1)
     }

@@ -1,5 +1,7 @@
 //! The few facts about floating point on which every enclosure rests. Below, u = 2⁻⁵³ is the unit roundoff.
 
+use rayon::prelude::*;
+
 use crate::linalg::{Matrix, as_faer, as_faer_mut, zeros};
 
 /// A bound is a sum of products of numbers that are not negative, so k roundings lower it by a share of at most k u.
@@ -69,13 +71,19 @@ pub fn add_product(sum: &mut Matrix, left: &Matrix, right: &Matrix) {
 /// `high + low += left right`, by [`add_wide`].
 pub fn add_wide_product(high: &mut Matrix, low: &mut Matrix, left: &Matrix, right: &Matrix) {
     let height = left.nrows().max(1);
-    let columns = high.as_mut_slice().chunks_mut(height).zip(low.as_mut_slice().chunks_mut(height));
-    for ((high, low), factors) in columns.zip(right.column_iter()) {
-        for (column, &factor) in left.as_slice().chunks(height).zip(&factors).filter(|(_, factor)| **factor != 0.0) {
+    let one_column = |((high, low), factors): ((&mut [f64], &mut [f64]), &[f64])| {
+        for (column, &factor) in left.as_slice().chunks(height).zip(factors).filter(|(_, factor)| **factor != 0.0) {
             for ((high, low), &entry) in high.iter_mut().zip(low.iter_mut()).zip(column) {
                 add_wide(high, low, entry, factor);
             }
         }
+    };
+    let (high, low, depth) = (high.as_mut_slice(), low.as_mut_slice(), right.nrows().max(1));
+    if left.len() * right.ncols() >= PARALLEL / 8 {
+        let sums = high.par_chunks_mut(height).zip(low.par_chunks_mut(height));
+        sums.zip(right.as_slice().par_chunks(depth)).for_each(one_column);
+    } else {
+        high.chunks_mut(height).zip(low.chunks_mut(height)).zip(right.as_slice().chunks(depth)).for_each(one_column);
     }
 }
 

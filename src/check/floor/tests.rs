@@ -19,7 +19,7 @@ fn scalar(method: Method, time: Time, a: f64, noise: f64) -> Description {
 
 fn level(description: &Description, view: &View, members: &[(Vec<f64>, Source)], p: &Matrix) -> Option<f64> {
     let problem = Problem::new(description.clone()).unwrap();
-    Some(Stack::new(problem.spec(), view, members).ok()?.floor(p, &zeros(p.nrows(), 0)).ok()?.level())
+    Some(Stack::new(problem.spec(), view, members).ok()?.floor(p).ok()?.level())
 }
 
 fn white(share: f64) -> [(Vec<f64>, Source); 1] {

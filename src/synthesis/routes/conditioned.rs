@@ -23,7 +23,7 @@ impl Conditioned {
         let typical = problem.speed();
         let rough = |margin: f64| {
             let kalman = Kalman::new(problem, Softening { noise: 1e-3, margin: margin * typical })?;
-            let level = kalman.least_gain(0.2, &Control::default())?.feasible;
+            let level = kalman.least_gain(0.2, &Control::default())?;
             Some((kalman.for_caller(&kalman.central(2.0 * level)?), level))
         };
         let (gains, level) = [0.0, 1e-4, 1e-7].into_iter().find_map(|margin| {

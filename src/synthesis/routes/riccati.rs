@@ -6,7 +6,7 @@
 
 use std::rc::Rc;
 
-use crate::analysis::optimum::{Bracket, Estimation, Gains, Kalman, Softening};
+use crate::analysis::optimum::{Estimation, Gains, Kalman, Softening};
 use crate::analysis::system::{speed_range, stability};
 use crate::control::Control;
 use crate::model::{Measure, Problem, Solver, Time};
@@ -49,13 +49,13 @@ struct Equations {
 struct Optimum {
     softening: Softening,
     kalman: Kalman,
-    bracket: Bracket,
+    least: f64,
     settled: bool,
 }
 
 /// The least gain that a linear filter reaches on `problem`, to a relative `tolerance`.
 pub fn least_gain(problem: &Estimation, tolerance: f64, control: &Control) -> Option<f64> {
-    Some(Equations::for_gain(problem).optimum(false, None, tolerance, control)?.bracket.feasible)
+    Some(Equations::for_gain(problem).optimum(false, None, tolerance, control)?.least)
 }
 
 impl Equations {
@@ -66,8 +66,8 @@ impl Equations {
     fn optimum(&self, always_soften: bool, target: Option<f64>, tolerance: f64, control: &Control) -> Option<Optimum> {
         let least = Softening { noise: 0.0, margin: self.least_margin };
         if let Some(kalman) = self.regular(least).filter(|_| !always_soften) {
-            let bracket = self.bracket(&kalman, tolerance, control)?;
-            return Some(Optimum { softening: least, kalman, bracket, settled: self.least_margin == 0.0 });
+            let level = self.least_level(&kalman, tolerance, control)?;
+            return Some(Optimum { softening: least, kalman, least: level, settled: self.least_margin == 0.0 });
         }
         let (noise, margin) = (1e-2, 1e-2 * self.problem.speed());
         let start = if self.regular(Softening { noise, ..least }).is_some() {
@@ -96,11 +96,9 @@ impl Equations {
             .then_some(kalman)
     }
 
-    fn bracket(&self, kalman: &Kalman, tolerance: f64, control: &Control) -> Option<Bracket> {
+    fn least_level(&self, kalman: &Kalman, tolerance: f64, control: &Control) -> Option<f64> {
         match self.measure {
-            Measure::Variance => {
-                kalman.filter().map(|(_, variance)| Bracket { infeasible: variance, feasible: variance })
-            }
+            Measure::Variance => kalman.filter().map(|(_, variance)| variance),
             Measure::Hinf => kalman.least_gain(tolerance, control),
         }
     }
@@ -117,17 +115,17 @@ impl Equations {
             if best.is_some() && speed_range(&kalman.poles).1 > FASTEST * plant_speed {
                 break;
             }
-            let Some(bracket) = self.bracket(&kalman, tolerance, control) else { continue };
-            let before = best.as_ref().map_or(f64::INFINITY, |best| best.bracket.feasible);
-            idle_steps = if bracket.feasible > before * (1.0 - 5.0 * tolerance) { idle_steps + 1 } else { 0 };
+            let Some(least) = self.least_level(&kalman, tolerance, control) else { continue };
+            let before = best.as_ref().map_or(f64::INFINITY, |best| best.least);
+            idle_steps = if least > before * (1.0 - 5.0 * tolerance) { idle_steps + 1 } else { 0 };
             // A variance is the square of a gain times a bandwidth.
             let error = match self.measure {
-                Measure::Variance => (bracket.feasible / self.problem.speed()).sqrt(),
-                Measure::Hinf => bracket.feasible,
+                Measure::Variance => (least / self.problem.speed()).sqrt(),
+                Measure::Hinf => least,
             };
-            let enough = target.map_or(error < NEGLIGIBLE * kalman.signal, |target| bracket.feasible < 0.5 * target);
-            if bracket.feasible < before * (1.0 - tolerance) {
-                best = Some(Optimum { softening, kalman, bracket, settled: false });
+            let enough = target.map_or(error < NEGLIGIBLE * kalman.signal, |target| least < 0.5 * target);
+            if least < before * (1.0 - tolerance) {
+                best = Some(Optimum { softening, kalman, least, settled: false });
             }
             if let Some(best) = &mut best {
                 best.settled = idle_steps > 0 && self.least_margin == 0.0;
@@ -150,7 +148,7 @@ impl Equations {
     fn relaxed(&self, optimum: &Optimum, level: f64) -> Kalman {
         let (mut softening, mut kalman) = (optimum.softening, optimum.kalman.clone());
         let mut relax = |share: f64, next: &dyn Fn(Softening) -> Option<Softening>| {
-            let budget = optimum.bracket.feasible + share * (level - optimum.bracket.feasible);
+            let budget = optimum.least + share * (level - optimum.least);
             while let Some(softer) = next(softening) {
                 let affordable =
                     Kalman::new(&self.problem, softer).filter(|softer| self.gains(softer, budget).is_some());
@@ -178,10 +176,9 @@ impl Search {
         self.found = self.equations.optimum(self.always_soften, target, tolerance, control);
         match &self.found {
             _ if control.expired() => Err(DesignError::TimeLimit),
-            Some(optimum) => Ok(Infimum {
-                level: optimum.bracket.feasible,
-                settled: optimum.settled && optimum.kalman.unreliability() < 1e-3,
-            }),
+            Some(optimum) => {
+                Ok(Infimum { level: optimum.least, settled: optimum.settled && optimum.kalman.unreliability() < 1e-3 })
+            }
             None => Err(DesignError::numerical("the Riccati equation")),
         }
     }

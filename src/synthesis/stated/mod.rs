@@ -11,14 +11,20 @@ pub use one_plant::routes;
 pub use plant_set::best_for_set;
 
 use super::DesignError;
+use crate::analysis::Flaw;
 use crate::analysis::prepared::stabilised::weighted_plant;
 use crate::analysis::prepared::{Form, Prepared};
 
 /// The plants in a form that can be solved, or why they have none.
 pub fn form<'a>(prepared: &'a Prepared<'a>) -> Result<&'a Form<'a>, DesignError> {
-    prepared.form.as_ref().map_err(|flaw| {
-        let remedy = "method = \"unbiased\" takes such a plant for the H∞ measure, if it is certain";
-        DesignError::Undecided(format!("{}; a stated measure needs proper signals, but {remedy}", flaw.reason()))
+    let spec = prepared.problem.spec();
+    prepared.form.as_ref().map_err(|flaw| match flaw {
+        Flaw::Unbounded(reason) => DesignError::Assumption(reason.clone()),
+        Flaw::Unsure(reason) if !spec.is_certain() => DesignError::Undecided(reason.clone()),
+        Flaw::Unsure(reason) => {
+            let remedy = "method = \"unbiased\" takes such a plant for the H∞ measure";
+            DesignError::Undecided(format!("{reason}; a stated measure needs proper signals, but {remedy}"))
+        }
     })
 }
 

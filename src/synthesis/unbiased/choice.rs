@@ -88,7 +88,7 @@ fn polished(full: &Observer, start: &Observer, floor: f64, control: &Control) ->
     let softenings = [(0.0, 0.0), (1e-4, 0.0), (1e-4, 1e-5), (1e-2, 1e-3)];
     let softenings = softenings.map(|(noise, margin)| Softening { noise, margin: margin * speed });
     let (softening, mut level) = softenings.into_iter().find_map(|softening| {
-        Some((softening, Kalman::new(&start.estimation, softening)?.least_gain(1e-6, &quiet)?.feasible))
+        Some((softening, Kalman::new(&start.estimation, softening)?.least_gain(1e-6, &quiet)?))
     })?;
     let (mut search, mut best) = (Evolution::new(start.order() * others.nrows(), 0.02), start.clone());
     let (mut budget, cost) = (Budget(BUDGET), work::riccati(full.order()));
@@ -100,7 +100,7 @@ fn polished(full: &Observer, start: &Observer, floor: f64, control: &Control) ->
                 let kalman = Kalman::new(&trial.estimation, softening)?;
                 kalman.central(level * (1.0 - 1e-6))?;
                 budget.spend(5.0 * cost);
-                Some((kalman.least_gain(1e-6, &quiet)?.feasible, trial))
+                Some((kalman.least_gain(1e-6, &quiet)?, trial))
             });
             better.filter(|better| better.0 < level).map(|better| (level, best) = better).is_some()
         });
@@ -118,7 +118,7 @@ fn starting_rows(full: &Observer, order: usize) -> Vec<Matrix> {
         let softened =
             |margin: f64| Kalman::new(&trusting, Softening { noise: 1e-3 * distrust, margin: margin * speed });
         let Some(kalman) = [1e-3, 1e-6, 0.0].into_iter().find_map(softened) else { continue };
-        let level = kalman.least_gain(1e-2, &Control::default()).map(|bracket| bracket.feasible);
+        let level = kalman.least_gain(1e-2, &Control::default());
         for gains in [1.01, 1e6].into_iter().filter_map(|factor| kalman.central(level? * factor)) {
             let filter = problem.observer(&kalman.for_caller(&gains));
             starts.extend(slow_modes(&filter.a, order, problem.time));

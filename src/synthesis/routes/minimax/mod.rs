@@ -71,13 +71,10 @@ pub struct Wanted {
 pub struct Found {
     /// Stable and well scaled, in the set's units. D has exact zeros where a measurement is not direct.
     pub filter: StateSpace,
-    /// The largest variance or gain that a search of the set found, and where.
+    /// The largest variance or gain that a search of the set found.
     pub worst: f64,
-    pub worst_point: Vec<f64>,
     /// The least favourable plants for a filter of any order, the heaviest first.
     pub mixture: Vec<Share>,
-    /// For a variance, the cost of that mixture's Kalman filter, which is not a proven bound. For a gain, 0.
-    pub floor: f64,
 }
 
 /// The best filter found. At the time limit it is the best so far. A flaw of any plant that is met is an error.
@@ -148,12 +145,10 @@ fn found(set: &PlantSet, wanted: &Wanted, control: &Control) -> Result<Found, Fl
     Ok(Found {
         worst: error_at(set, &filter, &point)?,
         filter,
-        worst_point: point,
         mixture: members
             .into_iter()
             .map(|(index, weight)| Share { point: samples.points[index].clone(), weight })
             .collect(),
-        floor: if set.measure == Measure::Variance { plants.level(floor.kalman.cost) } else { 0.0 },
     })
 }
 

@@ -4,7 +4,6 @@ use super::chart::Chart;
 use super::errors::Errors;
 use super::newton::Terms;
 use super::*;
-use crate::analysis::set_error::worst_error;
 use crate::linalg::testing::{matrix, random};
 use crate::linalg::{Matrix, eye, zeros};
 use crate::model::{Description, Family, Letter, Matrices, Method, Parameter, Pattern, Problem, Time};
@@ -31,10 +30,11 @@ impl Case {
         PlantSet { time: self.time, measure: self.measure, direct: &self.direct, family: &self.family, at: &*self.at }
     }
 
-    /// Also checks the stated worst case by a search with exact norms.
+    /// Also checks the stated worst case on a fine grid, with exact norms.
     fn best(&self, wanted: Wanted) -> Found {
         let found = best_filter(&self.set(), &Wanted { most_order: 8, ..wanted }, &Control::default()).unwrap();
-        let worst = worst_error(&self.set(), &found.filter, &Control::default()).value.unwrap();
+        let on_grid = (-200..=200).map(|step| error_at(&self.set(), &found.filter, &[f64::from(step) / 200.0]).unwrap());
+        let worst = on_grid.fold(0.0, f64::max);
         assert!(worst <= found.worst * 1.001 + 1e-12, "{worst} {found:?}");
         found
     }
@@ -70,8 +70,7 @@ fn the_noisiest_lag_is_least_favourable_in_any_units() {
         let at = move |theta: f64| lag(-speed, speed * size * (1.0 - 0.2 * (theta - 0.3).powi(2)), size);
         let found = Case::new(Time::Continuous, Measure::Variance, &[true], at).best(Wanted::default());
         assert_near(found.worst, (2f64.sqrt() - 1.0) * speed * size * size);
-        assert_near(found.worst, found.floor);
-        assert!((found.worst_point[0] - 0.3).abs() < 0.01 && found.filter.order() == 1 && found.filter.d[0] == 0.0);
+        assert!((found.mixture[0].point[0] - 0.3).abs() < 0.06 && found.filter.order() == 1 && found.filter.d[0] == 0.0);
         let found = Case::new(Time::Continuous, Measure::Hinf, &[true], at).best(Wanted::default());
         assert_near(found.worst, 0.5f64.sqrt() * size);
     }
@@ -117,11 +116,14 @@ fn an_estimate_may_be_exact_or_have_nothing_to_go_on() {
 }
 
 #[test]
-fn random_plants_reach_their_floor() {
+fn random_plants_reach_a_saddle_point() {
     for seed in 0..6 {
         let time = [Time::Continuous, Time::Discrete][seed as usize % 2];
-        let found = random_case(seed, time, Measure::Variance).best(Wanted::default());
-        assert_near(found.worst, found.floor);
+        let case = random_case(seed, time, Measure::Variance);
+        let found = case.best(Wanted::default());
+        // At a saddle point every plant of the least favourable mixture has the worst error.
+        let errors = found.mixture.iter().map(|share| share.weight * error_at(&case.set(), &found.filter, &share.point).unwrap());
+        assert_near(errors.sum(), found.worst);
         assert!((found.mixture.iter().map(|share| share.weight).sum::<f64>() - 1.0).abs() < 1e-12);
     }
 }
@@ -141,7 +143,7 @@ fn the_order_the_poles_and_the_structure_are_as_wanted() {
             }
         }
         assert!(patterned.filter.named().iter().all(|(_, matrix)| matrix[(0, 1)] == 0.0));
-        assert!(free.filter.order() <= 2 && free.floor <= free.worst && free.worst <= patterned.worst * 1.001);
+        assert!(free.filter.order() <= 2 && free.worst <= patterned.worst * 1.001);
     }
 }
 

@@ -50,7 +50,7 @@ fn riccati_start(problem: &Estimation, measure: Measure, softening: Softening, c
     if measure == Measure::Variance {
         return Some(kalman.filter()?.0);
     }
-    let level = kalman.least_gain(0.5 * (STEP_BACK - 1.0), &control.silent())?.feasible;
+    let level = kalman.least_gain(0.5 * (STEP_BACK - 1.0), &control.silent())?;
     Some(kalman.for_caller(&kalman.central(STEP_BACK * level)?))
 }
 
