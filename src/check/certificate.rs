@@ -1,5 +1,7 @@
 //! What anybody may propose. Nothing in a certificate is believed: a wrong one can only be rejected.
 
+use std::sync::Arc;
+
 use super::enclosure::{Monomial, Precision};
 use crate::linalg::Matrix;
 
@@ -65,7 +67,7 @@ impl Following {
 /// A tree of halvings of the cube. Its leaves cover the cube by construction.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cover {
-    Piece(Box<Piece>),
+    Piece(Arc<Piece>),
     /// No plant lies here: along this direction the cell is beyond every place of the chart.
     Outside(Vec<f64>),
     Cut(usize, Box<[Cover; 2]>),

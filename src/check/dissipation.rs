@@ -71,7 +71,7 @@ impl Blocks {
 }
 
 /// Shows that `error` is stable on the site and meets the level, if there is one. Returns a bound on the leak.
-pub fn require_level(
+pub(super) fn require_level(
     family: &Family,
     site: &Site,
     error: &Driven,
@@ -143,10 +143,14 @@ fn bounded_real(blocks: &Blocks, gamma: f64, gain: &Enclosure) -> Enclosure {
     let spare = Enclosure::identity(blocks.output.nrows()).times(&(&level * &level)) - &blocks.output;
     let (mut state, mut cross) = (blocks.state.clone(), blocks.cross.clone());
     if !gain.is_zero() {
-        let precision = Precision { degree: cross.degree() + gain.degree(), ..cross.precision() };
+        let precision = Precision { degree: cross.degree().max(gain.degree()) + gain.degree(), ..cross.precision() };
         let [gain, old, spare] = [gain, &cross, &spare].map(|matrix| matrix.clone().with_precision(precision));
-        cross = (&old - spare * &gain).flattened();
-        state = state + gain.transposed() * old + cross.transposed() * gain.flattened();
+        let completed = spare * &gain;
+        // What is left of `cross` is small, so only its product with the gain's constant term needs every term.
+        let (left, constant) = (old - &completed, Enclosure::exact(&gain.centre()));
+        cross = left.flattened();
+        let mixed = left.transposed() * &constant + cross.transposed() * (&gain - constant).flattened();
+        state = state + gain.transposed() * completed + mixed.plus_transposed();
     }
     Enclosure::grid(&[&[&state, &cross.transposed()], &[&cross, &-&spare]])
 }

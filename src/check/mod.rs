@@ -25,6 +25,8 @@ pub mod system;
 mod tests;
 mod weights;
 
+use std::sync::{Arc, Mutex, PoisonError};
+
 use rayon::prelude::*;
 
 pub use certificate::{Certificate, Change, Chart, Cover, Equations, Following, Frame, Piece, Polynomial, Storage};
@@ -78,33 +80,58 @@ impl Proven {
 }
 
 pub fn check(statement: Statement<'_>, certificate: &Certificate) -> Result<Proven, Rejection> {
-    let Statement { spec, level, .. } = statement;
-    let Certificate { frame, cover } = certificate;
-    require(level.is_none_or(|level| level >= 0.0), "the level is negative")?;
-    require(!spec.admissible || frame.unstable.leaders.is_empty(), "the method needs a stable plant")?;
-    require(spec.plants.is_constant() || matches!(cover, Cover::Piece(_)), "moving parameters allow no cuts")?;
-    require(spec.plants.is_constant() || spec.sampling.is_none(), "a sampled plant needs constant parameters")?;
-    let mut pieces = Vec::new();
-    gather(cover, &frame.chart, frame.chart.cube(&spec.plants)?, &mut pieces)?;
-    require(!pieces.is_empty(), "the cover has no piece")?;
-    let leaks: Vec<_> = pieces.par_iter().map(|(cell, piece)| check_piece(statement, frame, cell, piece)).collect();
-    let leak = leaks.into_iter().try_fold(0.0, |most, leak| leak.map(|leak| leak.max(most)))?;
-
-    let plant = &spec.plants.base;
-    let must_cancel = plant.unknown_inputs() > 0 || (plant.known_inputs() > 0 && spec.weights.input.is_none());
-    let leak = (must_cancel || !frame.unstable.leaders.is_empty()).then_some(leak);
-    let assumed_rank = frame.equations.as_ref().filter(|equations| equations.assumed).map(|split| split.dynamic.len());
-    Ok(Proven { level, leak, assumed_rank })
+    Checker::new(statement, &certificate.frame).cover(&certificate.cover)
 }
 
-/// The bound on the leak within one cell, if the piece proves the statement there.
-fn check_piece(statement: Statement<'_>, frame: &Frame, cell: &Cell, piece: &Piece) -> Result<f64, Rejection> {
-    let Statement { spec, filter, level } = statement;
-    require(Monomial::is_affordable(piece.precision.degree, cell.len()), "a piece asks for too many terms")?;
-    let site = Site::of_cell(&spec.plants, &frame.chart, cell, piece.precision)?;
-    let joint = Joint::of_filter(spec, &site, frame, filter, Noise::AtLeast)?;
-    let error = joint.stable_part(frame)?.changed(&piece.changes)?;
-    dissipation::require_level(&spec.plants, &site, &error, piece, level.map(|level| (spec.measure, level)))
+/// It remembers the pieces that it has accepted, so that one who tries them one by one does not pay for them twice.
+pub struct Checker<'a> {
+    statement: Statement<'a>,
+    frame: &'a Frame,
+    /// Each with its cell, and the bound on the leak there.
+    accepted: Mutex<Vec<(Arc<Piece>, Cell, f64)>>,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(statement: Statement<'a>, frame: &'a Frame) -> Self {
+        Self { statement, frame, accepted: Mutex::default() }
+    }
+
+    pub fn cover(&self, cover: &Cover) -> Result<Proven, Rejection> {
+        let (Statement { spec, level, .. }, frame) = (self.statement, self.frame);
+        require(level.is_none_or(|level| level >= 0.0), "the level is negative")?;
+        require(!spec.admissible || frame.unstable.leaders.is_empty(), "the method needs a stable plant")?;
+        require(spec.plants.is_constant() || matches!(cover, Cover::Piece(_)), "moving parameters allow no cuts")?;
+        require(spec.plants.is_constant() || spec.sampling.is_none(), "a sampled plant needs constant parameters")?;
+        let mut pieces = Vec::new();
+        gather(cover, &frame.chart, frame.chart.cube(&spec.plants)?, &mut pieces)?;
+        require(!pieces.is_empty(), "the cover has no piece")?;
+        let leaks: Vec<_> = pieces.par_iter().map(|(cell, piece)| self.piece(cell, piece)).collect();
+        let leak = leaks.into_iter().try_fold(0.0, |most, leak| leak.map(|leak| leak.max(most)))?;
+
+        let plant = &spec.plants.base;
+        let must_cancel = plant.unknown_inputs() > 0 || (plant.known_inputs() > 0 && spec.weights.input.is_none());
+        let leak = (must_cancel || !frame.unstable.leaders.is_empty()).then_some(leak);
+        let assumed_rank =
+            frame.equations.as_ref().filter(|equations| equations.assumed).map(|split| split.dynamic.len());
+        Ok(Proven { level, leak, assumed_rank })
+    }
+
+    /// The bound on the leak within one cell, if the piece proves the statement there.
+    pub fn piece(&self, cell: &Cell, piece: &Arc<Piece>) -> Result<f64, Rejection> {
+        let accepted = || self.accepted.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((.., leak)) = accepted().iter().find(|(known, at, _)| Arc::ptr_eq(known, piece) && at == cell) {
+            return Ok(*leak);
+        }
+        let (Statement { spec, filter, level }, frame) = (self.statement, self.frame);
+        require(Monomial::is_affordable(piece.precision.degree, cell.len()), "a piece asks for too many terms")?;
+        let site = Site::of_cell(&spec.plants, &frame.chart, cell, piece.precision)?;
+        let joint = Joint::of_filter(spec, &site, frame, filter, Noise::AtLeast)?;
+        let error = joint.stable_part(frame)?.changed(&piece.changes)?;
+        let level = level.map(|level| (spec.measure, level));
+        let leak = dissipation::require_level(&spec.plants, &site, &error, piece, level)?;
+        accepted().push((Arc::clone(piece), cell.clone(), leak));
+        Ok(leak)
+    }
 }
 
 /// The two halves of a cell. They share their middle, so that they cover it.
@@ -119,7 +146,7 @@ fn gather<'a>(
     cover: &'a Cover,
     chart: &Chart,
     cell: Cell,
-    pieces: &mut Vec<(Cell, &'a Piece)>,
+    pieces: &mut Vec<(Cell, &'a Arc<Piece>)>,
 ) -> Result<(), Rejection> {
     match cover {
         Cover::Piece(piece) => pieces.push((cell, piece)),

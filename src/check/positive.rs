@@ -126,7 +126,8 @@ pub fn is_definite(matrix: &Enclosure) -> bool {
     let scaled = matrix.times(&by_rows).times(&by_rows.transposed());
     // Forming L Lᵀ errs by about n ε in each entry, and it leaves out what rounding made unsymmetric.
     let symmetric = symmetric_part(&scaled.centre());
-    let doubt = (scaled.radius() + (scaled.centre() - &symmetric).abs()).add_scalar(4.0 * (n + 4) as f64 * f64::EPSILON);
+    let doubt =
+        (scaled.radius() + (scaled.centre() - &symmetric).abs()).add_scalar(4.0 * (n + 4) as f64 * f64::EPSILON);
     let weights = perron(&(&doubt / doubt.amax()));
     let reserve = (&doubt * &weights).component_div(&weights) * 1.01;
     let Some(factor) = cholesky(&(symmetric - diagonal(reserve.as_slice()))) else {

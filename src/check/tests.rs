@@ -31,7 +31,7 @@ fn piece(storage: &[f64]) -> Piece {
 }
 
 fn leaf(piece: Piece) -> Cover {
-    Cover::Piece(Box::new(piece))
+    Cover::Piece(piece.into())
 }
 
 /// Whether the cover proves the level for the filter whose estimate is 0.
@@ -167,4 +167,83 @@ fn whole_numbers_place_poles_on_the_boundary() {
         let is_unstable = poles.iter().any(|pole| time.instability(pole + time.rest()) > 0.0);
         assert_eq!(exact::is_unstable(&a, time), is_unstable, "trial {trial}");
     }
+}
+
+/// The plant with these matrices under unit noise, and the verdict on a constant storage for the filter that says 0.
+fn verdict(
+    time: Time,
+    plant: Matrices,
+    parameters: Vec<Parameter>,
+    frame: Frame,
+    piece: Piece,
+) -> Result<Proven, Rejection> {
+    let mut description = Description { time: Some(time), parameters, ..Description::new(Method::Kalman, plant) };
+    description.noise.r = Some(eye(1));
+    let problem = Problem::new(description).unwrap();
+    let filter = StateSpace::idle(1 + problem.spec().plants.base.known_inputs(), 1);
+    check(
+        Statement { spec: problem.spec(), filter: &filter, level: Some(2.0) },
+        &Certificate { frame, cover: leaf(piece) },
+    )
+}
+
+fn with_storage(p: Matrix) -> Piece {
+    let storage = Storage { matrix: vec![(Monomial::ONE, p)], margin: 1e-3, wide: false, effort: 1000 };
+    Piece { storage, ..piece(&[]) }
+}
+
+#[test]
+fn a_bias_cannot_hide_at_the_centre_of_a_cell_or_in_a_remainder() {
+    // An integrator reaches z through two lags, and a gain that vanishes at the centre.
+    let a = matrix(&[[0.0, 0.0, 0.0], [1.0, -1.0, 0.0], [0.0, 0.0, -1.0]]);
+    let (first, last) = (Matrix::identity(3, 1), matrix(&[[0.0, 0.0, 1.0]]));
+    let plant = Matrices::default().with(Letter::A, a).with(Letter::B, first).with(Letter::C, last.clone());
+    let slope = Matrices::default().with(Letter::A, Matrix::from_fn(3, 3, |i, j| f64::from((i, j) == (2, 1))));
+    let frame = Frame { unstable: Following { leaders: vec![0], followers: zeros(2, 1) }, ..Frame::default() };
+    for degree in [0, 4] {
+        let piece = Piece { precision: Precision { degree, wide: false }, ..with_storage(eye(2)) };
+        let gain = vec![Parameter::new("k", (-1.0, 1.0), slope.clone())];
+        let plant = plant.clone().with(Letter::L, last.clone());
+        assert_eq!(verdict(Time::Continuous, plant, gain, frame.clone(), piece).unwrap_err(), error::BIASED);
+    }
+}
+
+#[test]
+fn an_overflow_does_not_cancel_an_input() {
+    let plant = Matrices::default()
+        .with(Letter::A, matrix(&[[-1.0, 0.0], [1.0, -1.0]]))
+        .with(Letter::B, Matrix::identity(2, 1));
+    let plant = plant.with(Letter::Bu, Matrix::identity(2, 1)).with(Letter::C, Matrix::identity(1, 2));
+    for follower in [0.0, 1e150, f64::MAX, f64::NAN] {
+        let frame = Frame { driven: Following { leaders: vec![0], followers: number(follower) }, ..Frame::default() };
+        let plant = plant.clone().with(Letter::L, Matrix::identity(1, 2));
+        assert!(verdict(Time::Continuous, plant, Vec::new(), frame, with_storage(eye(2))).is_err(), "{follower}");
+    }
+}
+
+#[test]
+fn two_nearly_equal_combinations_do_not_remove_a_dynamic_equation() {
+    // E has the rank 1, and the plant the pole 2.
+    let plant = Matrices::default()
+        .with(Letter::E, matrix(&[[1.0, 0.0], [1.0, 0.0]]))
+        .with(Letter::A, matrix(&[[2.0, 0.0], [0.0, 1.0]]));
+    let plant = plant
+        .with(Letter::B, Matrix::identity(2, 1))
+        .with(Letter::C, Matrix::identity(1, 2))
+        .with(Letter::L, Matrix::identity(1, 2));
+    let algebraic = matrix(&[[1.0, -1.0], [1.0, -1.0 + 2f64.powi(-41)]]);
+    let frame =
+        Frame { equations: Some(Equations { dynamic: Vec::new(), algebraic, assumed: true }), ..Frame::default() };
+    let piece = Piece { precision: Precision { degree: 0, wide: true }, ..with_storage(zeros(0, 0)) };
+    assert!(verdict(Time::Discrete, plant, Vec::new(), frame, piece).is_err());
+}
+
+#[test]
+fn a_polynomial_that_is_not_symmetric_hides_no_indefinite_matrix() {
+    // The symmetric entry t₂ (1.1 − |t₁| / 2) lies within both enclosures, and exceeds the diagonal at t = (0, 1).
+    let [first, second, one] = [Enclosure::variable(0), Enclosure::variable(1), Enclosure::number(1.0)];
+    let entry = |slope: f64| (&second * (first.scaled(slope) + Enclosure::number(0.6))).widened(&number(0.5));
+    let pair = Enclosure::grid(&[&[&one, &entry(0.5)], &[&entry(-0.5), &one]]);
+    let whole = Enclosure::block_diagonal(&[&pair, &(first.scaled(30.0) + Enclosure::number(100.0))]);
+    assert!(!is_positive(&whole, &[0, 1].map(|variable| Factor::interval(variable, -1.0, 1.0)), 10_000));
 }

@@ -197,7 +197,7 @@ fn put_cover(cover: &Cover, bytes: &mut Vec<u8>) {
 fn take_cover(bytes: &mut &[u8], depth: usize) -> Option<Cover> {
     let depth = depth.checked_sub(1)?;
     match usize::take(bytes)? {
-        0 => Some(Cover::Piece(Box::new(Stored::take(bytes)?))),
+        0 => Some(Cover::Piece(Piece::take(bytes)?.into())),
         1 => Stored::take(bytes).map(Cover::Outside),
         2 => Some(Cover::Cut(usize::take(bytes)?, Box::new([take_cover(bytes, depth)?, take_cover(bytes, depth)?]))),
         _ => None,

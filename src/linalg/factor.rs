@@ -1,4 +1,4 @@
-//! Products, linear systems and Cholesky factors: nalgebra for small sizes, faer's kernels for large ones.
+//! Products, linear systems and Cholesky factors. The last two are nalgebra's for small sizes, and faer's for large ones.
 
 use faer::linalg::solvers::Solve;
 
@@ -9,11 +9,10 @@ const LARGE: usize = 64;
 
 /// `left * right`, on all cores when that pays.
 pub fn product(left: &Matrix, right: &Matrix) -> Matrix {
-    if left.nrows().min(left.ncols()).min(right.ncols()) < LARGE {
-        return left * right;
-    }
+    let is_large = left.nrows().min(left.ncols()).min(right.ncols()) >= LARGE;
     let mut result = zeros(left.nrows(), right.ncols());
-    let (accumulate, threads) = (faer::Accum::Replace, faer::get_global_parallelism());
+    let accumulate = faer::Accum::Add;
+    let threads = if is_large { faer::get_global_parallelism() } else { faer::Par::Seq };
     faer::linalg::matmul::matmul(as_faer_mut(&mut result), accumulate, as_faer(left), as_faer(right), 1.0, threads);
     result
 }

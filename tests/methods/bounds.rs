@@ -40,6 +40,14 @@ fn a_variance_is_bounded_by_kalmans_whatever_the_sensors() {
 }
 
 #[test]
+fn a_predictor_may_use_the_current_input() {
+    // z = x₁ + 10 u, and only x₁ has to be predicted.
+    let rest = "E = '[1 0; 0 0]'\nA = '[0.5 0; 0 -1]'\nB = '[1; 0]'\nBu = '[0; 10]'\nC = '[1 0]'\nL = '[1 1]'\n\
+                [noise]\nR = 1\n[weights]\ninput = [1]\n[design]\ndirect_term = false";
+    assert_bound(&stated("variance", "discrete", rest), (0.25 + 4.0625f64.sqrt()) / 2.0, 1e-4);
+}
+
+#[test]
 fn a_gain_is_bounded_by_its_infimum() {
     let cases = [
         // Set by one frequency.

@@ -130,3 +130,27 @@ fn a_refusal_names_its_cause() {
     let blind = refusal(CART.replace("C = \"[1 0]\"", "C = \"[0 1]\""));
     assert!(matches!(&blind, DesignError::Assumption(text) if text.contains("add a sensor")), "{blind}");
 }
+
+#[test]
+fn a_stable_mode_counts_beside_an_unstable_one() {
+    // The filter reads both states off their sensors, and misses 1e-9 of the second, whose variance is 1e20 / 0.75.
+    let text = "measure = 'variance'\ntime = 'discrete'\n[plant]\nA = '[1 0; 0 0.5]'\nB = '[1 0; 0 1e10]'\n\
+                C = 'eye(2)'\n[noise]\nR = 1";
+    let diagonal = |first: f64, second: f64| Matrix::from_row_slice(2, 2, &[first, 0.0, 0.0, second]);
+    let (a, c) = (Matrix::zeros(2, 2), Matrix::zeros(2, 2));
+    let filter =
+        dfilt::Filter::StateSpace(dfilt::StateSpace { a, b: diagonal(1.0, 0.5), c, d: diagonal(1.0, 1.0 - 1e-9) });
+    for (level, verdict) in [(135.0, Verdict::Fail), (136.0, Verdict::Pass)] {
+        let claim = Claim::new(problem(&parsed(text)), filter.clone(), Some(level)).unwrap();
+        assert_eq!(dfilt::verify(&claim).verdict, verdict);
+    }
+}
+
+#[test]
+fn white_noise_is_not_sampled_through_an_algebraic_equation() {
+    let text = "measure = 'variance'\ntime = 'continuous'\nsample_time = 0.1\n[plant]\nE = '[1 0; 0 0]'\nA = '-eye(2)'\n\
+                B = 'eye(2)'\nC = '[1 0]'\nL = '[1 1]'\n[noise]\nR = 1\n";
+    let refusal = dfilt::design(&problem(&parsed(text))).unwrap_err();
+    assert!(matches!(&refusal, DesignError::Assumption(text) if text.contains("held = true")), "{refusal}");
+    assert!(designed(&parsed(&format!("{text}held = true"))).gamma > 1.0);
+}

@@ -23,6 +23,8 @@ const STILL_CANCELS: f64 = 1e7;
 const SPREAD: f64 = 0.1;
 /// A state that no noise reaches counts as having this share of the largest variance.
 const UNREACHED: f64 = 1e-14;
+/// Over a set, the margin that every state gets, beside the mean of what it gets for its size.
+const EVEN_MARGIN: f64 = 0.3;
 
 /// An error system and the changes that led to it.
 #[derive(Clone, Debug)]
@@ -158,7 +160,7 @@ impl Gramians {
 
     /// In the last round the states are sorted by how long they last, which keeps a stiff system's fast poles out of its
     /// slow entries. A gain gives slow states less noise than fast ones, since it sees them for longer. Over a set they are
-    /// sorted `by_variance` instead, which gathers a fit's residual in few entries.
+    /// sorted `by_variance` instead, which gathers a fit's residual in few entries, and those get more of the noise.
     fn basis(&self, last: Option<Measure>, by_variance: bool) -> Option<Matrix> {
         /// An eigenvalue below this share of the largest is rounding.
         const SHORTEST: f64 = 1e-15;
@@ -173,9 +175,10 @@ impl Gramians {
         }
         if by_variance {
             let (variances, directions) = symmetric_eigen(&congruent(&basis, &self.reach))?;
-            let sizes: Vec<f64> = variances.iter().map(|variance| variance.abs().powf(crate::trace::knob("ALPHA", 0.0))).collect();
-            let mean = sizes.iter().sum::<f64>() / sizes.len() as f64 * crate::trace::knob("BASE", 0.3);
-            let weights: Vec<f64> = sizes.iter().map(|size| (1.0 + size / mean).sqrt().recip()).collect();
+            let sizes: Vec<f64> = variances.iter().map(|variance| variance.abs().sqrt()).collect();
+            let mean = sizes.iter().sum::<f64>() / sizes.len() as f64 * EVEN_MARGIN;
+            let weights: Vec<f64> =
+                sizes.iter().map(|size| (1.0 + size / mean.max(f64::MIN_POSITIVE)).sqrt().recip()).collect();
             basis = scale_rows(&weights, &product(&directions.transpose(), &basis));
         }
         Some(basis)

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::Miss;
-use super::cell::{Attempt, Setback, Task};
+use super::cell::{Attempt, Habits, Setback, Task};
 use super::chart::{in_cube, in_set, nearest_mixture};
 use crate::analysis::work::Budget;
 use crate::check::enclosure::Precision;
@@ -18,7 +18,7 @@ const NARROWEST: f64 = 1e-9;
 const BATCH: usize = 8;
 
 enum Node {
-    Open(Cell, Precision),
+    Open(Cell, Habits),
     Leaf(Cover),
     Cut(usize, [usize; 2]),
 }
@@ -27,7 +27,8 @@ enum Node {
 pub fn cover(task: &Task<'_>, cube: Cell, mut budget: Budget, exceeds: impl Fn(&[f64]) -> bool) -> Result<Cover, Miss> {
     let (family, chart) = (&task.statement.spec.plants, &task.frame.chart);
     let degree = if *chart == Chart::Shares { FIRST_DEGREE.max(cube.len()) } else { FIRST_DEGREE };
-    let (mut nodes, mut done) = (vec![Node::Open(cube, Precision { degree, wide: false })], 0);
+    let first = Habits { precision: Precision { degree, wide: false }, changes: Vec::new() };
+    let (mut nodes, mut done) = (vec![Node::Open(cube, first)], 0);
     while done < nodes.len() {
         if budget.is_spent() || task.control.expired() {
             return Err(Miss::TooDear);
@@ -35,7 +36,7 @@ pub fn cover(task: &Task<'_>, cube: Cell, mut budget: Budget, exceeds: impl Fn(&
         task.control.report(|| format!("proving the level: {done} cells done, {} open", nodes.len() - done));
         let batch = done..nodes.len().min(done + BATCH);
         let outcomes: Vec<_> = nodes[batch.clone()].par_iter().filter_map(|node| attempt(task, node)).collect();
-        for (at, (outcome, cell, precision, work)) in batch.zip(outcomes) {
+        for (at, (outcome, cell, mut habits, work)) in batch.zip(outcomes) {
             budget.spend(work);
             let axis = match outcome {
                 Ok(leaf) => {
@@ -58,25 +59,25 @@ pub fn cover(task: &Task<'_>, cube: Cell, mut budget: Budget, exceeds: impl Fn(&
             let axis = axis.ok_or_else(|| Miss::Failed("no piece of the set is small enough".into()))?;
             nodes[at] = Node::Cut(axis, [nodes.len(), nodes.len() + 1]);
             // Half the width makes a term of the plant's series worth more than one did.
-            let degree = precision.degree.saturating_sub(1).max(degree);
-            nodes.extend(halves(&cell, axis).map(|half| Node::Open(half, Precision { degree, ..precision })));
+            habits.precision.degree = habits.precision.degree.saturating_sub(1).max(degree);
+            nodes.extend(halves(&cell, axis).map(|half| Node::Open(half, habits.clone())));
         }
         done = nodes.iter().position(|node| matches!(node, Node::Open(..))).unwrap_or(nodes.len());
     }
     assembled(&mut nodes, 0).ok_or(Miss::TooDear)
 }
 
-fn attempt(task: &Task<'_>, node: &Node) -> Option<(Result<Cover, Setback>, Cell, Precision, f64)> {
-    let Node::Open(cell, precision) = node else { return None };
+fn attempt(task: &Task<'_>, node: &Node) -> Option<(Result<Cover, Setback>, Cell, Habits, f64)> {
+    let Node::Open(cell, habits) = node else { return None };
     if let Chart::Places(places) = &task.frame.chart {
         let (_, direction) = nearest_mixture(places, cell);
         if is_outside(&task.frame.chart, cell, &direction) {
-            return Some((Ok(Cover::Outside(direction)), cell.clone(), *precision, 0.0));
+            return Some((Ok(Cover::Outside(direction)), cell.clone(), habits.clone(), 0.0));
         }
     }
-    let mut attempt = Attempt::new(task, cell, *precision);
-    let outcome = attempt.piece().map(|piece| Cover::Piece(Box::new(piece)));
-    Some((outcome, cell.clone(), attempt.precision, attempt.work))
+    let mut attempt = Attempt::new(task, cell, habits.clone());
+    let outcome = attempt.piece().map(Cover::Piece);
+    Some((outcome, cell.clone(), attempt.habits, attempt.work))
 }
 
 fn assembled(nodes: &mut [Node], at: usize) -> Option<Cover> {

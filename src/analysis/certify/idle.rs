@@ -12,10 +12,19 @@ const COUPLING: f64 = 0.01;
 /// If nothing at all leaves the idle states, their unit is this far below what the margin needs.
 const DECOUPLED: f64 = 1e-12;
 
-/// Shrinks the idle states until the margin absorbs what drives them, but not so far that their rounding shows in the
-/// core. `room` is how far the square of the error may rise. The core's storage allows for a noise that is `louder` by
-/// this share, which pays for the two blocks having that noise in common.
-pub fn embed(conditioned: &mut Conditioned, mut piece: Piece, room: f64, louder: f64) -> Option<Piece> {
+/// What the storage matrix of the core leaves for the idle states.
+pub struct Allowance {
+    /// How far the square of the error may rise.
+    pub room: f64,
+    /// It holds for a noise that is louder by this share, which pays for the two blocks having that noise in common.
+    pub louder: f64,
+    /// The size of the gain by which the bounded-real inequality feeds the error back, or 0.
+    pub feedback: f64,
+}
+
+/// Shrinks the idle states until the margin absorbs what drives them, but not so far that their rounding shows in the core.
+pub fn embed(conditioned: &mut Conditioned, mut piece: Piece, allowance: &Allowance) -> Option<Piece> {
+    let Allowance { room, louder, feedback } = *allowance;
     let (idle, order) = (conditioned.idle, conditioned.system.system.order());
     if idle > 0 {
         let (whole, system) = (Sample::of(&conditioned.system, CENTRE), &conditioned.system.system);
@@ -24,7 +33,7 @@ pub fn embed(conditioned: &mut Conditioned, mut piece: Piece, room: f64, louder:
         let (margin, time) = (piece.storage.margin, row_sums(&memory));
         let [to_core, to_error] =
             [system.a.part(idle..order, 0..idle), system.c.columns(0..idle)].map(|part| row_sums(&part.magnitude()));
-        let least = (2.0 * time * to_core / COUPLING)
+        let least = (2.0 * time * (to_core + feedback * to_error) / COUPLING)
             .max(to_error * (2.0 * margin * time / room / COUPLING).sqrt().max(2.0 * time * (margin / room).sqrt()));
         let stored: f64 = piece.storage.matrix.iter().map(|(_, term)| row_sums(term)).sum();
         let from_core = row_sums(&system.a.part(0..idle, idle..order).magnitude()) * stored;

@@ -12,6 +12,7 @@ pub mod inequalities;
 mod measuring;
 mod proving;
 mod single;
+mod solutions;
 
 pub use cancelling::unstable_count;
 pub use conditioning::{Conditioned, Depth};

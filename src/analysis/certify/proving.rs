@@ -10,21 +10,23 @@ use crate::analysis::Flaw;
 use crate::analysis::evidence::WIDE;
 use crate::analysis::work::{self, Budget};
 use crate::check::enclosure::Precision;
-use crate::check::{Certificate, Chart, Cover, Piece, Proven, check};
+use crate::check::{Certificate, Chart, Checker, Cover, Piece, Proven};
 use crate::control::Control;
 use crate::model::{Measure, Proof, figure, rounded_up};
 
 /// How far above the worst case a level is tried, in turn: for one plant,
 const FOR_ONE_PLANT: [f64; 5] = [1e-5, 3e-4, 3e-3, 3e-2, 1.0];
 /// for a variance over a set, and for a gain over a set, whose proof gets dearer as it gets nearer.
-const FOR_VARIANCES: [f64; 5] = [2e-3, 8e-3, 4e-2, 0.3, 3.0];
-const FOR_GAINS: [f64; 5] = [6e-3, 1.5e-2, 5e-2, 0.3, 3.0];
-/// A set with one or two dimensions and few states affords this much nearer a level.
-const WHEN_CHEAP: f64 = 0.25;
-const CHEAP_ORDER: usize = 24;
+const FOR_VARIANCES: [f64; 6] = [5e-4, 2e-3, 6e-3, 4e-2, 0.3, 3.0];
+const FOR_GAINS: [f64; 6] = [1.5e-3, 6e-3, 1.5e-2, 5e-2, 0.3, 3.0];
+/// The first two of those levels are tried only if the set's dimensions and the order are within these pairs.
+const NEAR_VARIANCES: [[(usize, usize); 2]; 2] = [[(2, 24), (2, 24)], [(2, 100), (5, 16)]];
+const NEAR_GAINS: [[(usize, usize); 2]; 2] = [[(1, 24), (2, 8)], [(1, 60), (3, 12)]];
 /// The work for one level, and at least so many Riccati equations.
 const WORK: f64 = 30.0;
-const LEAST_EQUATIONS: f64 = 150.0;
+const LEAST_EQUATIONS: f64 = 400.0;
+/// A gain that is the first share above the worst case is worth this many times the work, since the next level is poor.
+const PERSEVERANCE: (f64, f64) = (0.01, 4.0);
 /// Past this many dimensions a polynomial of degree 2 has too many terms to try.
 const MOST_VARIABLES: usize = 16;
 /// From this many dimensions on, a polytope gets an LMI first, and no cover if that comes this near to the worst case.
@@ -175,7 +177,7 @@ impl Subject<'_> {
 
     /// Proves `level` with a piece for the whole cube that somebody has already, if the checker accepts it.
     pub fn prove_with(&self, level: f64, piece: &Piece) -> Option<Established> {
-        self.submit(Some(level), Cover::Piece(Box::new(piece.clone()))).ok().map(|accepted| self.established(accepted))
+        self.submit(Some(level), Cover::Piece(piece.clone().into())).ok().map(|accepted| self.established(accepted))
     }
 
     fn established(&self, (proven, certificate): (Proven, Certificate)) -> Established {
@@ -204,10 +206,12 @@ impl Subject<'_> {
         if spec.is_certain() {
             return FOR_ONE_PLANT[usize::from(self.is_large())..].to_vec();
         }
-        let steps = if spec.measure == Measure::Hinf { FOR_GAINS } else { FOR_VARIANCES };
-        let is_cheap =
-            self.order() <= CHEAP_ORDER && self.dimensions() <= Some(if spec.measure == Measure::Hinf { 1 } else { 2 });
-        is_cheap.then_some(WHEN_CHEAP * steps[0]).into_iter().chain(steps).collect()
+        let (steps, near) =
+            if spec.measure == Measure::Hinf { (FOR_GAINS, NEAR_GAINS) } else { (FOR_VARIANCES, NEAR_VARIANCES) };
+        let is_within = |&(dimensions, order): &(usize, usize)| {
+            self.dimensions().is_some_and(|own| own <= dimensions) && self.order() <= order
+        };
+        steps[near.iter().take_while(|sizes| !sizes.iter().any(is_within)).count()..].to_vec()
     }
 
     /// For a large plant, cheap coordinates come first, and a design tries a higher level before dearer ones.
@@ -234,7 +238,7 @@ impl Subject<'_> {
         let mut miss = Miss::Failed("the equation of the certificate has no solution in floating point".into());
         for conditioned in choices.into_iter().filter_map(|choice| choice()) {
             let Some(piece) = single::piece(conditioned, self.form.spec.measure, worst.value, level) else { continue };
-            match self.submit(level, Cover::Piece(Box::new(piece))) {
+            match self.submit(level, Cover::Piece(piece.into())) {
                 Ok(accepted) => return Ok(accepted),
                 Err(rejected) => miss = rejected,
             }
@@ -256,7 +260,9 @@ impl Subject<'_> {
         }
         let variables = self.dimensions().ok_or(Miss::TooDear)?;
         let most_degree = most_degree(variables, self.form.spec.measure);
+        let checker = &Checker::new(self.statement(level), &self.frame);
         let task = Task {
+            checker,
             statement: self.statement(level),
             frame: &self.frame,
             idle: self.idle.as_ref(),
@@ -265,20 +271,23 @@ impl Subject<'_> {
             most_degree,
             control,
         };
-        let budget = Budget(effort * WORK.max(LEAST_EQUATIONS * work::riccati(self.order())));
+        let is_last_good = task.gain_level().is_some_and(|level| level > worst.value * (1.0 + PERSEVERANCE.0));
+        let usual = if is_last_good { PERSEVERANCE.1 * WORK } else { WORK };
+        let budget = Budget(effort * usual.max(LEAST_EQUATIONS * work::riccati(self.order())));
         let exceeds =
             |point: &[f64]| self.value_at(point).map_or(true, |value| level.is_some_and(|level| value >= level));
         let cover = cover(&task, vec![(-1.0, 1.0); variables], budget, exceeds)?;
         control.report(|| "checking the certificate".into());
-        self.submit(level, cover)
+        self.certified(checker, cover)
     }
 
     pub fn submit(&self, level: Option<f64>, cover: Cover) -> Result<(Proven, Certificate), Miss> {
-        let certificate = Certificate { frame: self.frame.clone(), cover };
+        self.certified(&Checker::new(self.statement(level), &self.frame), cover)
+    }
 
-        let proven =
-            check(self.statement(level), &certificate).map_err(|rejection| Miss::Failed(rejection.to_string()))?;
-        Ok((proven, certificate))
+    fn certified(&self, checker: &Checker<'_>, cover: Cover) -> Result<(Proven, Certificate), Miss> {
+        let proven = checker.cover(&cover).map_err(|rejection| Miss::Failed(rejection.to_string()))?;
+        Ok((proven, Certificate { frame: self.frame.clone(), cover }))
     }
 }
 

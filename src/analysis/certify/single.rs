@@ -2,7 +2,7 @@
 
 use super::conditioning::Conditioned;
 use super::equations::{Lyapunov, bounded_real, refined, shift};
-use super::idle::embed;
+use super::idle::{Allowance, embed};
 use crate::analysis::prepared::Sample;
 use crate::analysis::system::{Response, peak_on_grid};
 use crate::check::enclosure::Monomial;
@@ -26,17 +26,20 @@ pub fn piece(mut conditioned: Conditioned, measure: Measure, value: f64, level: 
     let shift = shift(&core);
     let lyapunov = Lyapunov::new(&core, Some(shift))?;
     let spread = lyapunov.reach(&eye(core.order()));
-    let (room, margin, p) = match (measure, level) {
+    let (room, margin, (p, feedback)) = match (measure, level) {
         (Measure::Hinf, Some(level)) => {
             let room = (level - value) * (level + value);
-            let first = affordable(MARGIN_SHARE * room, gain_from_states(&core, &lyapunov, &spread), &core);
+            // Twice the root of the sum of the squared Hankel singular values is above the gain, as a rule.
+            let hankel = || 4.0 * lyapunov.sight(&core.c).dot(&spread);
+            let first = affordable(MARGIN_SHARE * room, swept_from_states(&core).unwrap_or_else(hankel), &core);
             let mut margins = (0..=RETREATS).map(|retreat| first / 10f64.powi(retreat));
-            margins.find_map(|margin| Some((room, margin, bounded_real(&core, level, margin, shift)?.0)))?
+            let solved = |margin| bounded_real(&core, level, margin, shift).map(|(p, gain)| (p, gain.norm()));
+            margins.find_map(|margin| Some((room, margin, solved(margin)?)))?
         }
         _ => {
             let room = level.map_or(value + 1.0, |level| level - value);
             let margin = affordable(MARGIN_SHARE * room, (&core.c * &spread).dot(&core.c), &core);
-            (room, margin, lyapunov.reach(&hcat(&[&core.b, &(eye(core.order()) * margin.sqrt())])))
+            (room, margin, (lyapunov.reach(&hcat(&[&core.b, &(eye(core.order()) * margin.sqrt())])), 0.0))
         }
     };
     let of_gain = level.filter(|_| measure == Measure::Hinf);
@@ -53,7 +56,7 @@ pub fn piece(mut conditioned: Conditioned, measure: Measure, value: f64, level: 
         gain: Vec::new(),
         decay,
     };
-    embed(&mut conditioned, piece, room, louder)
+    embed(&mut conditioned, piece, &Allowance { room, louder, feedback })
 }
 
 /// The margin that costs `room`, if a margin of 1 costs `cost`. It is never needed to dwarf the noise.
@@ -63,17 +66,12 @@ pub fn affordable(room: f64, cost: f64, sample: &Sample) -> f64 {
     Some((room / cost).min(ample)).filter(|margin| margin.is_finite()).unwrap_or(1.0)
 }
 
-/// About the square of the gain to the error from a noise on every state, whose covariance is `spread`.
-pub fn gain_from_states(sample: &Sample, lyapunov: &Lyapunov, spread: &Matrix) -> f64 {
-    /// Up to this order a sweep finds it. Beyond, that would cost more than the proof.
-    const MOST_SWEPT: usize = 400;
-    let (n, time) = (sample.order(), sample.time);
-    let swept = || {
-        let system = StateSpace { b: eye(n), d: zeros(sample.c.nrows(), n), ..sample.state_space() }.transposed();
-        let response = Response::new(&system);
-        let gain = |frequency| if f64::is_finite(frequency) { response.states(time.boundary_point(frequency)).norm() } else { 0.0 };
-        Some(peak_on_grid(&gain, &system.poles()?, time).powi(2))
-    };
-    // Twice the root of the sum of the squared Hankel singular values is an upper bound, as a rule.
-    (n <= MOST_SWEPT).then(swept).flatten().unwrap_or_else(|| 4.0 * lyapunov.sight(&sample.c).dot(spread))
+/// About the square of the gain to the error from a noise on every state. `None` if a sweep would cost more than the proof.
+pub fn swept_from_states(sample: &Sample) -> Option<f64> {
+    const MOST_SWEPT: usize = 250;
+    let (n, time) = (Some(sample.order()).filter(|&n| n <= MOST_SWEPT)?, sample.time);
+    let system = StateSpace { b: eye(n), d: zeros(sample.c.nrows(), n), ..sample.state_space() }.transposed();
+    let response = Response::new(&system);
+    let gain = |at: f64| if at.is_finite() { response.states(time.boundary_point(at)).norm() } else { 0.0 };
+    Some(peak_on_grid(&gain, &system.poles()?, time).powi(2))
 }

@@ -23,7 +23,6 @@ use crate::control::Control;
 use crate::model::{Measure, StateSpace, WorstCase};
 use proving::{Member, floor_of};
 use setting::Setting;
-use tone::Tone;
 
 /// A bound within this share of a filter's error leaves nothing to search for, on one plant and on a set.
 const CLOSE: (f64, f64) = (1e-4, 3e-3);
@@ -31,6 +30,11 @@ const CLOSE: (f64, f64) = (1e-4, 3e-3);
 const MOST_STATES: usize = 1100;
 /// and at most this many plants for a gain.
 const MOST_SHAPED: usize = 6;
+/// Corners of this weight make up a mixture of fewer plants than this.
+const NEWCOMER: f64 = 0.1;
+const FEWEST_SHAPED: usize = 4;
+/// The work of a sweep over the frequencies of several plants.
+const SWEEP: f64 = 0.1;
 /// A plant of less weight is left out of a mixture.
 const LIGHT: f64 = 2e-4;
 /// A settled infimum has four digits. A bound that rests on it alone lies this share below.
@@ -127,14 +131,23 @@ fn of_gain(
     if is_near(alone, best.worst.value, CLOSE.1) {
         return alone;
     }
-    let mut plants = start.to_vec();
-    if best.mixture.is_empty() {
-        let others =
-            landmarks(&setting.spec.plants, MOST_SHAPED - 2).0.into_iter().filter(|point| *point != start[0].point);
-        plants.extend(others.map(|point| Share { point, weight: 1.0 }));
+    // A plant that the filter hardly minds may still mislead a better filter.
+    let (corners, _) = landmarks(&setting.spec.plants, MOST_SHAPED - 2);
+    let others = corners.into_iter().filter(|point| start.iter().all(|share| share.point != *point));
+    let weight = if best.mixture.is_empty() { 1.0 } else { NEWCOMER };
+    let plants = [start.to_vec(), others.map(|point| Share { point, weight }).collect()].concat();
+    let points: Vec<Vec<f64>> = heaviest(&plants, MOST_SHAPED, 1).into_iter().map(|share| share.point).collect();
+    let affords = budget.affords(SWEEP + points.len() as f64 * tone::work(setting.states));
+    let alone = higher(alone, affords.then(|| tone::floor(setting, &points, control)).flatten());
+    if is_near(alone, best.worst.value, spectra::CLOSE) {
+        return alone;
     }
-    let found =
-        spectra::least_favourable(setting, best, &heaviest(&plants, MOST_SHAPED, setting.states), budget, control);
+    let plants = heaviest(
+        &plants,
+        if best.mixture.is_empty() { MOST_SHAPED } else { start.len().clamp(FEWEST_SHAPED, MOST_SHAPED) },
+        setting.states,
+    );
+    let found = spectra::least_favourable(setting, best, &plants, budget, control);
     let promising = found.filter(|(_, estimate)| !is_near(alone, *estimate, 0.0));
     higher(alone, promising.and_then(|(members, _)| floor_of(setting, &members, budget, control)))
 }
@@ -150,7 +163,8 @@ fn on_one_plant(
     budget: &mut Budget,
     control: &Control,
 ) -> Option<Floor> {
-    let floor = budget.affords(tone::work(setting.states)).then(|| Tone::worst(setting, point)?.floor()).flatten();
+    let floor =
+        budget.affords(tone::work(setting.states)).then(|| tone::floor(setting, &[point.to_vec()], control)).flatten();
     if is_near(floor, above, CLOSE.0) || central::work(setting.states) > budget.0 {
         return floor;
     }

@@ -20,20 +20,21 @@ use crate::linalg::{
 use crate::model::{StateSpace, Time};
 use crate::optimise::bfgs::Vector;
 
-/// η, for an error of unit gain.
+/// η, for an error of unit gain. It is halved after a round that loses.
 const STEP: f64 = 0.4;
 /// The shaping filters gain so many states in a round, up to the second number.
-const ORDERS: (usize, usize) = (2, 24);
+const ORDERS: (usize, usize) = (2, 36);
 const MOST_ROUNDS: usize = 20;
 const EVALUATIONS: usize = 15;
 /// The share of the power that stays white, so that every sensor has noise at every frequency.
 const WHITE: f64 = 5e-4;
 /// A plant with less of the power leaves.
 const LIGHT: f64 = 2e-3;
-/// A round that raises the variance by less than this share, twice running, is the last.
+/// A round that raises the variance by less than this share has stalled. So many in a row are the last,
 const STALLED: f64 = 1e-3;
-/// So is one that brings the bound within this share of the best filter's gain.
-const CLOSE: f64 = 5e-3;
+const MOST_STALLS: usize = 3;
+/// and so is one that brings the bound within this share of the best filter's gain.
+pub const CLOSE: f64 = 1e-2;
 /// A plant of more states is truncated for the search, at Hankel values of this share of the best filter's gain.
 const TRUNCATION: (usize, f64) = (10, 1e-3);
 
@@ -61,7 +62,7 @@ pub fn least_favourable(
         let members = start.iter().map(|share| Shaped::white(&setting, share, &sizes)).collect::<Option<Vec<_>>>()?;
         outcome_of(&setting, &members).map(|outcome| (setting, members, outcome))
     })?;
-    let (mut highest, mut stalls) = ((members.clone(), outcome.variance), 0);
+    let (mut step, mut stalls) = (STEP, 0);
     for round in 1..=MOST_ROUNDS {
         let order = (round * ORDERS.0).min(ORDERS.1);
         let each = cost(members.iter().map(|member| member.sensed.plant.order() + order).sum());
@@ -69,34 +70,41 @@ pub fn least_favourable(
             break;
         }
         let heavy = members.iter().enumerate().filter(|(_, member)| member.drive.norm_squared() > LIGHT);
-        members =
-            heavy.map(|(i, member)| member.stepped(&outcome, i, order).unwrap_or_else(|| member.clone())).collect();
-        let Some(stacked) = stacked(&setting, &members) else { break };
+        let stepped =
+            |(i, member): (usize, &Shaped)| member.stepped(&outcome, i, order, step).unwrap_or_else(|| member.clone());
+        let mut trial: Vec<Shaped> = heavy.map(stepped).collect();
+        let Some(stacked) = stacked(&setting, &trial) else { break };
         let at = |unknowns: &Vector| {
-            let drives = split(unknowns, &members);
+            let drives = split(unknowns, &trial);
             let outcome = stacked.outcome(&with_white(&drives))?;
             let slopes: Vec<Matrix> = drives.iter().enumerate().map(|(i, drive)| outcome.form(i) * drive).collect();
             Some((outcome.variance, joined(slopes.iter())))
         };
-        let unknowns = joined(members.iter().map(|member| &member.drive));
-        let drives = split(&ascend(&at, &unknowns, (EVALUATIONS, 0.0), (budget, each), control), &members);
-        let Some(next) = stacked.outcome(&with_white(&drives)) else { break };
-        members.iter_mut().zip(drives).for_each(|(member, drive)| member.drive = drive);
-        outcome = next;
-        stalls = if outcome.variance > highest.1 * (1.0 + STALLED) { 0 } else { stalls + 1 };
-        if outcome.variance > highest.1 {
-            highest = (members.clone(), outcome.variance);
+        let unknowns = joined(trial.iter().map(|member| &member.drive));
+        let drives = split(&ascend(&at, &unknowns, (EVALUATIONS, 0.0), (budget, each), control), &trial);
+        let next = stacked.outcome(&with_white(&drives)).filter(|next| next.variance > outcome.variance);
+        stalls = if next.as_ref().is_some_and(|next| next.variance > outcome.variance * (1.0 + STALLED)) {
+            0
+        } else {
+            stalls + 1
+        };
+        match next {
+            Some(next) => {
+                trial.iter_mut().zip(drives).for_each(|(member, drive)| member.drive = drive);
+                (members, outcome) = (trial, next);
+            }
+            None => step /= 2.0,
         }
-        if stalls == 2 || highest.1.sqrt() > best.worst.value * (1.0 - CLOSE) {
+        if stalls == MOST_STALLS || outcome.variance.sqrt() > best.worst.value * (1.0 - CLOSE) {
             break;
         }
     }
-    let drives = with_white(&highest.0.iter().map(|member| member.drive.clone()).collect::<Vec<_>>());
-    let members = highest.0.iter().zip(drives).map(|(Shaped { point, covariance, a, c, .. }, drive)| {
+    let drives = with_white(&members.iter().map(|member| member.drive.clone()).collect::<Vec<_>>());
+    let members = members.iter().zip(drives).map(|(Shaped { point, covariance, a, c, .. }, drive)| {
         let (b, d) = (rows(&drive, 0..a.nrows()), rows(&drive, a.nrows()..drive.nrows()));
         Some((point.clone(), coloured(&StateSpace { a: a.clone(), b, c: c.clone(), d }, covariance)?))
     });
-    Some((members.collect::<Option<_>>()?, highest.1.sqrt()))
+    Some((members.collect::<Option<_>>()?, outcome.variance.sqrt()))
 }
 
 impl Shaped {
@@ -118,7 +126,7 @@ impl Shaped {
     }
 
     /// After Lawson's step, with at most `order` states. It is the plant at `index` of the `outcome`.
-    fn stepped(&self, outcome: &Outcome, index: usize, order: usize) -> Option<Self> {
+    fn stepped(&self, outcome: &Outcome, index: usize, order: usize, step: f64) -> Option<Self> {
         let ([b, d], error) = (outcome.from_plant(index), outcome.error.state_space());
         let (states, noises) = (0..self.a.nrows(), self.a.nrows()..self.drive.nrows());
         // T W has the input matrices `driven`, and [Tᴴ ·]₊ applies `back` to its next state and its output.
@@ -128,7 +136,7 @@ impl Shaped {
             columns(&d, noises.clone()).transpose(),
         ];
         let adjoint = |state: &Matrix, output: &Matrix| {
-            (product(&back[0], state) + product(&back[1], output)) * (STEP / outcome.variance)
+            (product(&back[0], state) + product(&back[1], output)) * (step / outcome.variance)
         };
         let sum = StateSpace {
             a: block_diagonal(&[&self.a, &error.a]),

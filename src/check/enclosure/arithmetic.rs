@@ -123,21 +123,25 @@ fn normalised(mut term: Term) -> Term {
 
 /// The sum of two coefficients. Every step is exact, and whatever the result cannot hold goes into `radius`.
 fn add_terms(one: &Term, other: &Term, wide: bool, radius: &mut Matrix) -> Term {
-    let low_of = |term: &Term, at: usize| term.low.as_ref().map_or(0.0, |low| low.as_slice()[at]);
-    let (mut high, mut low) = (one.high.clone(), wide.then(|| zeros(radius.nrows(), radius.ncols())));
-    let entries = high.as_mut_slice().iter_mut().zip(other.high.as_slice()).zip(radius.as_mut_slice());
-    for (at, ((high, addend), radius)) in entries.enumerate() {
-        let (sum, carry) = two_sum(*high, *addend);
-        *high = sum;
-        let Some(low) = &mut low else {
-            *radius += carry.abs() + low_of(one, at).abs() + low_of(other, at).abs();
-            continue;
-        };
-        let (lows, first_loss) = two_sum(low_of(one, at), low_of(other, at));
-        let (small, second_loss) = two_sum(lows, carry);
-        low.as_mut_slice()[at] = small;
-        *radius += first_loss.abs() + second_loss.abs();
+    let (mut high, mut carries) = (one.high.clone(), other.high.clone());
+    let pairs = high.as_mut_slice().iter_mut().zip(carries.as_mut_slice());
+    pairs.for_each(|(high, carry)| (*high, *carry) = two_sum(*high, *carry));
+    let lows = one.low.iter().chain(&other.low);
+    if !wide {
+        for lost in lows.chain([&carries]) {
+            radius.as_mut_slice().iter_mut().zip(lost.as_slice()).for_each(|(radius, lost)| *radius += lost.abs());
+        }
+        return Term { high, low: None };
     }
+    for addend in lows {
+        for ((low, addend), radius) in
+            carries.as_mut_slice().iter_mut().zip(addend.as_slice()).zip(radius.as_mut_slice())
+        {
+            let (sum, lost) = two_sum(*low, *addend);
+            (*low, *radius) = (sum, *radius + lost.abs());
+        }
+    }
+    let low = Some(carries);
     normalised(Term { high, low })
 }
 

@@ -57,7 +57,7 @@ impl Subject<'_> {
                 let Some(found) = exchange.storage(objective, (fineness, whole.leaks()), &mut budget, control) else {
                     break;
                 };
-                match self.submit(level, Cover::Piece(Box::new(whole.piece(&exchange.conditions, &found)))) {
+                match self.submit(level, Cover::Piece(whole.piece(&exchange.conditions, &found).into())) {
                     Ok(accepted) => return Ok(accepted),
                     Err(rejected) => miss = rejected,
                 }
@@ -110,7 +110,7 @@ impl Subject<'_> {
                 let met = scale.level(found.objective);
                 let own = rounded_up(met * (1.0 + step / 2.0));
                 let level = aim.target.filter(|&target| met < target && target < own).unwrap_or(own);
-                match self.submit(Some(level), Cover::Piece(Box::new(whole.piece(&exchange.conditions, &found)))) {
+                match self.submit(Some(level), Cover::Piece(whole.piece(&exchange.conditions, &found).into())) {
                     Ok(accepted) if level < to_beat => best = Some((level, accepted)),
                     Ok(_) => {}
                     Err(rejected) => {

@@ -33,7 +33,8 @@ impl Case {
     /// Also checks the stated worst case on a fine grid, with exact norms.
     fn best(&self, wanted: Wanted) -> Found {
         let found = best_filter(&self.set(), &Wanted { most_order: 8, ..wanted }, &Control::default()).unwrap();
-        let on_grid = (-200..=200).map(|step| error_at(&self.set(), &found.filter, &[f64::from(step) / 200.0]).unwrap());
+        let on_grid =
+            (-200..=200).map(|step| error_at(&self.set(), &found.filter, &[f64::from(step) / 200.0]).unwrap());
         let worst = on_grid.fold(0.0, f64::max);
         assert!(worst <= found.worst * 1.001 + 1e-12, "{worst} {found:?}");
         found
@@ -70,7 +71,9 @@ fn the_noisiest_lag_is_least_favourable_in_any_units() {
         let at = move |theta: f64| lag(-speed, speed * size * (1.0 - 0.2 * (theta - 0.3).powi(2)), size);
         let found = Case::new(Time::Continuous, Measure::Variance, &[true], at).best(Wanted::default());
         assert_near(found.worst, (2f64.sqrt() - 1.0) * speed * size * size);
-        assert!((found.mixture[0].point[0] - 0.3).abs() < 0.06 && found.filter.order() == 1 && found.filter.d[0] == 0.0);
+        assert!(
+            (found.mixture[0].point[0] - 0.3).abs() < 0.06 && found.filter.order() == 1 && found.filter.d[0] == 0.0
+        );
         let found = Case::new(Time::Continuous, Measure::Hinf, &[true], at).best(Wanted::default());
         assert_near(found.worst, 0.5f64.sqrt() * size);
     }
@@ -122,7 +125,10 @@ fn random_plants_reach_a_saddle_point() {
         let case = random_case(seed, time, Measure::Variance);
         let found = case.best(Wanted::default());
         // At a saddle point every plant of the least favourable mixture has the worst error.
-        let errors = found.mixture.iter().map(|share| share.weight * error_at(&case.set(), &found.filter, &share.point).unwrap());
+        let errors = found
+            .mixture
+            .iter()
+            .map(|share| share.weight * error_at(&case.set(), &found.filter, &share.point).unwrap());
         assert_near(errors.sum(), found.worst);
         assert!((found.mixture.iter().map(|share| share.weight).sum::<f64>() - 1.0).abs() < 1e-12);
     }
