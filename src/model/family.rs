@@ -147,9 +147,10 @@ impl Family {
     }
 
     pub fn at(&self, point: &[f64]) -> Plant {
-        self.base.map(|letter, base| {
-            self.slopes.iter().zip(point).fold(base.clone(), |sum, (slope, &weight)| sum + &slope[letter] * weight)
-        })
+        // A point of a simplex with thousands of vertices has weight on a few.
+        let terms: Vec<_> = self.slopes.iter().zip(point).filter(|(_, weight)| **weight != 0.0).collect();
+        self.base
+            .map(|letter, base| terms.iter().fold(base.clone(), |sum, &(slope, &weight)| sum + &slope[letter] * weight))
     }
 
     /// The mean of the corners.

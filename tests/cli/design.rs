@@ -73,7 +73,7 @@ fn check_describes_a_plant_that_the_method_refuses() {
     assert_close(number(&facts["poles"][0][0]), 1.5, 1e-12);
     assert_eq!((&facts["stable"], &facts["detectable"]), (&false.into(), &true.into()));
     let fitting = facts["methods"].as_array().unwrap().iter().filter(|fit| fit["applies"] == true);
-    assert_eq!(fitting.map(|fit| &fit["method"]).collect::<Vec<_>>(), ["unbiased"]);
+    assert_eq!(fitting.map(|fit| &fit["method"]).collect::<Vec<_>>(), ["unbiased", "kalman", "hinf"]);
     let text = folder.run("check paper.toml", 0).stdout;
     assert!(text.contains("2 of 3") && text.contains("1 (free of impulses)"), "{text}");
 }

@@ -100,6 +100,7 @@ fn a_stated_measure_agrees_with_a_paper_where_both_are_optimal() {
     }
     let mut description = example("de-souza-barbosa-fu");
     (description.method, description.options.direct_term) = (Method::Kalman, Some(false));
+    description.options.lyapunov = None;
     assert_near(designed(&description).gamma, 127.97, 5e-3);
 }
 

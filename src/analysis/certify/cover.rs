@@ -16,6 +16,8 @@ const FIRST_DEGREE: usize = 4;
 const NARROWEST: f64 = 1e-9;
 /// The cells of a generation that are worked on before the budget is looked at again.
 const BATCH: usize = 8;
+/// The cells that an open cell is expected to lead to, itself included.
+const DESCENDANTS: f64 = 3.0;
 
 enum Node {
     Open(Cell, Habits),
@@ -29,8 +31,11 @@ pub fn cover(task: &Task<'_>, cube: Cell, mut budget: Budget, exceeds: impl Fn(&
     let degree = if *chart == Chart::Shares { FIRST_DEGREE.max(cube.len()) } else { FIRST_DEGREE };
     let first = Habits { precision: Precision { degree, wide: false }, changes: Vec::new() };
     let (mut nodes, mut done) = (vec![Node::Open(cube, first)], 0);
+    let whole = budget.0;
     while done < nodes.len() {
-        if budget.is_spent() || task.control.expired() {
+        // An open cell needs several more as a rule, so a cover that cannot finish stops early.
+        let foreseen = DESCENDANTS * (nodes.len() - done) as f64 * (whole - budget.0) / done.max(1) as f64;
+        if budget.is_spent() || (done > BATCH * BATCH && foreseen > budget.0) || task.control.expired() {
             return Err(Miss::TooDear);
         }
         task.control.report(|| format!("proving the level: {done} cells done, {} open", nodes.len() - done));

@@ -69,7 +69,11 @@ impl Estimation {
 
     /// A rate typical of the problem, in the unit of time of the plant; at most 1 in discrete time.
     pub fn speed(&self) -> f64 {
-        let speed = typical_speed(&self.time.rates(&self.a)).or_else(|| self.crossover()).unwrap_or(1.0);
+        // An integrator's 1 may be off in its last digit.
+        let (mut rates, rounding) = (self.time.rates(&self.a), 4.0 * f64::EPSILON * self.time.rest());
+        rates
+            .set_partial_diagonal(rates.diagonal().iter().map(|&rate| if rate.abs() <= rounding { 0.0 } else { rate }));
+        let speed = typical_speed(&rates).or_else(|| self.crossover()).unwrap_or(1.0);
         if self.time == Time::Discrete { speed.min(1.0) } else { speed }
     }
 

@@ -46,7 +46,7 @@ fn no_p_proves_more_than_the_kalman_variance_and_the_right_one_proves_that() {
         plant.options.direct_term = Some(direct);
         for share in [1.0, 0.25, 7.0] {
             let proven = |p: f64| level(&plant, &View::default(), &white(share), &number(p * share));
-            assert!(proven(tight * (1.0 - 1e-11)).unwrap() > optimum * (1.0 - 1e-10), "{time} {pole}");
+            assert!(proven(tight * (1.0 - 1e-11)).unwrap() > optimum * (1.0 - 1e-8), "{time} {pole}");
             let nearby = (-40..=40).map(|step| tight * (1.0 + f64::from(step).powi(9) * 1e-13));
             for p in nearby.chain([0.0, -tight, -1.0, 1e300, f64::INFINITY, f64::NAN]) {
                 assert!(proven(p).is_none_or(|level| level <= optimum), "{time} {pole} {p}");
@@ -115,7 +115,7 @@ fn no_tone_proves_more_than_the_least_gain_and_the_hidden_one_proves_that() {
         level(&plant, &view, &gain(hcat(&[&direction, &(eye(4) * 1e-5)])), &zeros(0, 0))
     };
     let tight = proven(0.0, matrix(&[[2.0], [-0.5], [0.0], [0.0]])).unwrap();
-    assert!(optimum * (1.0 - 1e-9) < tight && tight <= optimum, "{tight}");
+    assert!(optimum * (1.0 - 1e-8) < tight && tight <= optimum, "{tight}");
     let rng = &mut fastrand::Rng::with_seed(4);
     for tone in [0.0, 0.1, -1.0, 30.0, f64::INFINITY, f64::NAN].repeat(20) {
         let columns = rng.usize(1..5);

@@ -115,7 +115,7 @@ fn small_files_cannot_ask_for_much() {
     let constants = |count: usize, value: fn(usize) -> String| {
         (0..count).fold(format!("{OSCILLATOR}[constants]\n"), |text, i| format!("{text}c{i} = '{}'\n", value(i)))
     };
-    let parameters = "[[parameter]]\n".repeat(4000);
+    let parameters = (0..4000).map(|i| format!("[[parameter]]\nname = 'p{i}'\n")).collect::<String>();
     for text in [
         constants(30, |_| "zeros(1000)".into()),
         constants(100, |i| format!("c{}", i + 1)),

@@ -84,8 +84,8 @@ fn improved(
     control: &Control,
 ) -> Option<(StateSpace, Vec<Share>)> {
     let Filter::StateSpace(start) = &theorem.candidate.filter else { return None };
-    // A predictor of a variance has no direct term. A gain can only profit from one.
-    let direct = vec![evaluator.measure == Measure::Hinf; start.inputs()];
+    // A predictor of a variance has no direct term. Nor has the paper's filter for parameters that move.
+    let direct = vec![evaluator.measure == Measure::Hinf && problem.family().is_constant(); start.inputs()];
     let at = |point: &[f64]| Ok(evaluator.estimation(point)?.system());
     let set = PlantSet {
         time: evaluator.time,

@@ -1,6 +1,6 @@
 //! Local minimax descent on the samples: damped Newton steps on a soft maximum that grows sharper.
 
-use super::chart::Chart;
+use super::chart::{Chart, patterned};
 use super::errors::{EXACT, Errors};
 use super::grid::Mark;
 use super::newton::Terms;
@@ -37,6 +37,8 @@ pub struct Fit {
     pub mean: f64,
     /// For each sample plant, its share in the soft maximum.
     pub weights: Vec<f64>,
+    /// The sharpness at which the descent ended.
+    pub sharpness: f64,
 }
 
 /// How far to go.
@@ -77,9 +79,13 @@ impl Descent<'_> {
         self.budget.is_spent() || self.control.expired()
     }
 
-    /// `None` unless `start` is stable.
+    /// `None` unless `start` is stable, and can be brought within the limits on the poles.
     pub fn descend(&mut self, start: &StateSpace, aim: Aim) -> Option<Fit> {
-        let (mut filter, mut sharpness, mut damping) = (start.clone(), aim.sharpness.0.min(aim.sharpness.1), DAMPING);
+        let mut filter = self.region.limits().entered(start)?;
+        if let Some(structure) = self.structure {
+            filter = patterned(&filter, structure);
+        }
+        let (mut sharpness, mut damping) = (aim.sharpness.0.min(aim.sharpness.1), DAMPING);
         loop {
             let state = self.state(normalised(&filter, self.samples.time, self.structure.is_some())?)?;
             let state = self.stage(state, sharpness, &mut damping)?;
@@ -89,10 +95,9 @@ impl Descent<'_> {
                 largest: errors.largest,
                 mean: errors.mean(&soft),
                 weights: errors.plant_weights(&soft),
+                sharpness,
             };
-            let is_decided =
-                fit.largest <= aim.enough && !self.region.excesses(&state.poles).iter().any(|excess| excess.is_firm);
-            if is_decided || fit.mean > aim.useless || sharpness >= aim.sharpness.1 || self.is_over() {
+            if fit.largest <= aim.enough || fit.mean > aim.useless || sharpness >= aim.sharpness.1 || self.is_over() {
                 return Some(fit);
             }
             (filter, sharpness) = (fit.filter, (sharpness * SHARPENING).min(aim.sharpness.1));
@@ -143,16 +148,12 @@ impl Descent<'_> {
         self.budget.spend(self.model_cost(&chart));
         let mut model =
             Terms { samples: &self.samples, chart: &chart, errors: &state.errors, soft: &soft, damping }.model();
-        for excess in self.region.excesses(&state.poles) {
-            if let Some(gradient) = excess.gradient(&chart) {
-                model.add_square(excess.weight(sharpness), excess.amount, &gradient);
-            }
-        }
+        self.region.add_penalty(&mut model, &chart, &state.poles, sharpness);
         let (step, promised) = model.step(&chart.free)?;
-        let before = soft.value + self.penalty(&state.poles, sharpness);
+        let before = soft.value + self.region.penalty(&state.poles, sharpness);
         for length in LENGTHS {
             let Some(trial) = chart.moved(&step, length).and_then(|filter| self.trial(filter)) else { continue };
-            let gained = before - trial.errors.soft(sharpness).value - self.penalty(&trial.poles, sharpness);
+            let gained = before - trial.errors.soft(sharpness).value - self.region.penalty(&trial.poles, sharpness);
             if gained > SUFFICIENT * (length * promised).min(1.0) {
                 return Some(Outcome { state: Some(trial), length, promised, gained });
             }
@@ -163,15 +164,11 @@ impl Descent<'_> {
         Some(Outcome { state: None, length: 0.0, promised, gained: 0.0 })
     }
 
-    /// `None` if a pole has moved to where the frequencies do not follow it.
+    /// `None` if a pole has moved past a limit, or to where the frequencies do not follow it.
     fn trial(&mut self, filter: StateSpace) -> Option<State> {
-        let poles = eigenvalues(&filter.a)?;
+        let poles = eigenvalues(&filter.a).filter(|poles| self.region.limits().contain(poles))?;
         Mark::of_stable(&poles, self.samples.time).filter(|marks| self.samples.trust(marks))?;
         Some(State { errors: self.errors(&filter)?, filter, poles })
-    }
-
-    fn penalty(&self, poles: &[Complex], sharpness: f64) -> f64 {
-        self.region.excesses(poles).iter().map(|excess| excess.weight(sharpness) * excess.amount.powi(2)).sum()
     }
 
     pub fn errors(&mut self, filter: &StateSpace) -> Option<Errors> {

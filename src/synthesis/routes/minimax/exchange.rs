@@ -15,6 +15,8 @@ const SHARP_VARIANCE: f64 = 4096.0;
 const SHARP_GAIN: f64 = 1024.0;
 /// A share of the level by which the worst plant may exceed the samples.
 const SETTLED: f64 = 4e-4;
+/// Above this share, more plants are likely to be missing.
+const FAR_OFF: f64 = 0.05;
 const ROUNDS: usize = 30;
 
 /// A filter within the user's limits, and the largest variance or squared gain that a search of the set found.
@@ -52,9 +54,9 @@ impl Exchange<'_> {
     }
 
     /// The best filter on the way from `fit` to one whose worst plant is among the samples. It gives up once the level
-    /// is bound to stay above `useless`. `None` if the filter cannot be brought within the user's limits.
+    /// is bound to stay above `useless`. `None` if the filter is not stable.
     pub fn settle(&mut self, mut fit: Fit, useless: f64) -> Result<Option<Rated>, Flaw> {
-        let mut best: Option<Rated> = None;
+        let (mut best, first_sharpness) = (None::<Rated>, fit.sharpness);
         for _ in 0..ROUNDS {
             let Some((rated, has_news)) = self.rate(&fit)? else { break };
             let excess = rated.worst / fit.largest - 1.0;
@@ -62,10 +64,13 @@ impl Exchange<'_> {
             if best.as_ref().is_none_or(|best| rated.worst < best.worst && !self.descent.control.expired()) {
                 best = Some(rated);
             }
-            if !has_news || self.descent.is_over() {
+            if (!has_news && fit.sharpness >= self.sharp().min(first_sharpness)) || self.descent.is_over() {
                 break;
             }
-            let aim = Aim { useless, ..Aim::sharpening((2.0 / excess).max(ROUGH), self.sharp()) };
+            // While the samples miss much, the last digits of a descent on them are wasted.
+            let from = (2.0 / excess.max(SETTLED)).clamp(ROUGH, fit.sharpness.max(ROUGH));
+            let to = if excess > FAR_OFF { 4.0 * from } else { self.sharp() };
+            let aim = Aim { useless, ..Aim::sharpening(from, to) };
             match self.descent.descend(&fit.filter, aim) {
                 Some(next) if next.mean <= useless => fit = next,
                 _ => break,
@@ -77,11 +82,7 @@ impl Exchange<'_> {
     /// Searches the set, and tells whether that added a sample.
     fn rate(&mut self, fit: &Fit) -> Result<Option<(Rated, bool)>, Flaw> {
         let (plants, evaluations) = (self.plants, AtomicUsize::new(0));
-        let Some(filter) =
-            self.descent.region.enforced(&fit.filter).and_then(|filter| Stable::new(filter, plants.set.time))
-        else {
-            return Ok(None);
-        };
+        let Some(filter) = Stable::new(fit.filter.clone(), plants.set.time) else { return Ok(None) };
         let summits = self.search.summits(&self.descent.control, &|point| {
             evaluations.fetch_add(1, Ordering::Relaxed);
             Ok(plants.square_at(point, &filter)?.max(EXACT))
@@ -105,6 +106,6 @@ impl Exchange<'_> {
         }
         let level = plants.level(worst);
         self.descent.control.report(|| format!("order {}: the worst case is {}", filter.system.order(), figure(level)));
-        Ok(Some((Rated { fit: Fit { filter: filter.system, ..fit.clone() }, worst, point }, has_news)))
+        Ok(Some((Rated { fit: fit.clone(), worst, point }, has_news)))
     }
 }

@@ -4,6 +4,7 @@
 use super::descent::{Aim, Fit};
 use super::errors::EXACT;
 use super::exchange::{Exchange, ROUGH, Rated};
+use super::grid::Mark;
 use super::growth;
 use super::mixture::MixtureFilter;
 use crate::analysis::{Flaw, work};
@@ -13,8 +14,9 @@ use crate::model::{Measure, StateSpace};
 const GAIN: f64 = 7e-4;
 /// A variance this close to the floor is the optimum.
 const GAP: f64 = 1e-3;
-/// The share of its cost that a Kalman filter may lose by truncation.
-const LOSS: f64 = 3e-4;
+/// The shares of its cost that the states left out of a Kalman filter may carry. They understate what truncation
+/// loses, so for a variance the next is tried while that is more than half the gap.
+const LOSSES: [f64; 3] = [2e-4, 2e-5, 2e-6];
 /// A plant with less weight is left out of the mixture.
 const LIGHT: f64 = 1e-3;
 /// Growth ends after so many rounds in a row with no gain.
@@ -39,7 +41,9 @@ impl Generous<'_, '_> {
     /// From the Kalman filter of the even mixture and from `starts`. `None` if no filter keeps the limits on the poles.
     pub fn best(&mut self, starts: &[StateSpace]) -> Result<Option<Rated>, Flaw> {
         let even = vec![1.0; self.exchange.descent.samples.plants.len()];
-        let first = self.kalman_start(&even).unwrap_or_else(|| self.start_from(&self.floor.kalman));
+        let first = self.kalman_start(&even).unwrap_or_else(|| {
+            self.floor.kalman.truncated(self.floor.kalman.order_within(LOSSES[0]).min(self.most_order))
+        });
         let starts = std::iter::once(&first).chain(starts).filter(|start| start.order() <= self.most_order);
         let aim = Aim::sharpening(ROUGH / 4.0, self.exchange.sharp());
         let fits = starts.filter_map(|start| self.exchange.descent.descend(start, aim));
@@ -60,7 +64,9 @@ impl Generous<'_, '_> {
 
     fn is_done(&self, fit: &Fit) -> bool {
         let is_variance = self.exchange.plants.set.measure == Measure::Variance;
-        let least = if is_variance { self.floor.kalman.cost * (1.0 + GAP) } else { 0.0 };
+        // A filter that beats the floor shows that it is only the cost of the noise that made the problem regular.
+        let cost = self.floor.kalman.cost;
+        let least = if is_variance && fit.largest > cost * (1.0 - GAP) { cost * (1.0 + GAP) } else { 0.0 };
         fit.largest <= least.max(EXACT) || self.exchange.descent.is_over()
     }
 
@@ -75,8 +81,24 @@ impl Generous<'_, '_> {
         self.grown(best.as_ref().unwrap_or(fit)).or(best)
     }
 
-    fn start_from(&self, kalman: &MixtureFilter) -> StateSpace {
-        kalman.truncated(kalman.order_within(LOSS).min(self.most_order))
+    /// The Kalman filter of the `members`, truncated.
+    fn start_from(&mut self, kalman: &MixtureFilter, members: &[(usize, f64)]) -> StateSpace {
+        let (descent, most_order) = (&mut self.exchange.descent, self.most_order);
+        let truncated = |loss: f64| kalman.truncated(kalman.order_within(loss).min(most_order));
+        let mut loses_much = |filter: &StateSpace| {
+            descent.samples.resolve(&Mark::of_stable(&filter.poles()?, descent.samples.time)?);
+            let errors = descent.errors(filter)?;
+            let mean: f64 = members.iter().map(|&(plant, weight)| weight * errors.variance(plant)).sum();
+            Some(mean > kalman.cost * (1.0 + 0.5 * GAP))
+        };
+        let mut filter = truncated(LOSSES[0]);
+        for &loss in LOSSES[1..].iter().filter(|_| self.exchange.plants.set.measure == Measure::Variance) {
+            if filter.order() == most_order || loses_much(&filter) != Some(true) {
+                break;
+            }
+            filter = truncated(loss);
+        }
+        filter
     }
 
     /// The truncated Kalman filter for these `weights` of the samples. Its cost may raise the floor.
@@ -89,7 +111,7 @@ impl Generous<'_, '_> {
             members.iter().map(|&(index, weight)| (&descent.samples.plants[index].system, weight)).collect();
         descent.budget.spend(work::riccati(plants.iter().map(|plant| plant.0.order()).take(3).sum()));
         let kalman = MixtureFilter::new(self.exchange.plants, &plants)?;
-        let start = self.start_from(&kalman);
+        let start = self.start_from(&kalman, &members);
         if kalman.cost > self.floor.kalman.cost {
             *self.floor = Floor { kalman, members };
         }

@@ -9,6 +9,8 @@ use crate::model::{StateSpace, Time};
 /// New poles are tried at about so many of the nodes, with these ratios of decay to frequency, and as real poles.
 const PLACES: usize = 80;
 const DAMPINGS: [f64; 4] = [1.0, 0.3, 0.08, 0.02];
+/// A new pole decays at least this much faster than it must.
+const CLEARANCE: f64 = 1.1;
 /// The sharpness at which the gradient is taken. A sharper maximum sees only a few of the peaks that matter.
 pub const SHARPNESS: f64 = 64.0;
 
@@ -29,15 +31,19 @@ struct Candidate {
 /// `filter` with up to `count` more states, which nothing drives yet. It should be at a minimum for [`SHARPNESS`].
 pub fn grown(descent: &mut Descent, filter: &StateSpace, count: usize) -> Option<StateSpace> {
     let (tugs, time) = (tugs(descent, filter)?, descent.samples.time);
-    let (nodes, (radius, least_decay)) = (&descent.samples.nodes, descent.region.free());
+    let (nodes, (radius, least_decay)) = (&descent.samples.nodes, descent.region.moderate());
+    let limits = descent.region.limits();
+    let least_decay = least_decay.max(CLEARANCE * limits.decay);
     let places =
         nodes.iter().step_by(nodes.len() / PLACES + 1).filter(|node| node.weight > 0.0).map(|node| node.frequency);
     let marks = places.flat_map(|frequency| {
         let pairs = DAMPINGS.map(|damping| Mark { decay: (damping * frequency).max(least_decay), frequency });
         pairs.into_iter().chain([Mark { decay: frequency.max(least_decay), frequency: 0.0 }])
     });
-    let mut candidates: Vec<Candidate> =
-        marks.filter(|mark| mark.speed() <= radius).filter_map(|mark| Candidate::new(mark, time, &tugs)).collect();
+    let mut candidates: Vec<Candidate> = marks
+        .filter(|mark| mark.speed() <= radius && limits.contain(&[mark.pole(time)]))
+        .filter_map(|mark| Candidate::new(mark, time, &tugs))
+        .collect();
     candidates.sort_by(|one, other| other.promise.total_cmp(&one.promise));
 
     let (mut grown, mut taken) = (filter.clone(), Vec::<Mark>::new());

@@ -11,6 +11,7 @@ mod exchange;
 mod generous;
 mod grid;
 mod growth;
+mod limits;
 mod mixture;
 mod newton;
 mod orders;
@@ -34,6 +35,7 @@ use crate::synthesis::DesignError;
 use descent::Descent;
 use exchange::{Exchange, Rated};
 use generous::{Floor, Generous};
+use grid::Mark;
 use mixture::MixtureFilter;
 use plants::{Plants, Stable};
 use realisation::Ranked;
@@ -41,7 +43,7 @@ use region::PoleRegion;
 use samples::Samples;
 
 /// The work for a small plant, for a variance and for a gain. It grows with the square of the order up to a limit.
-const WORK: (f64, f64) = (1.5, 3.0);
+const WORK: (f64, f64) = (2.0, 6.0);
 const SMALL_STATES: f64 = 10.0;
 const MOST_WORK: f64 = 45.0;
 /// The share of the work and of the time that goes into the filter of a generous order.
@@ -139,9 +141,12 @@ fn found(set: &PlantSet, wanted: &Wanted, control: &Control) -> Result<Found, Fl
     let Rated { fit, point, .. } = best.ok_or_else(|| Flaw::Unsure(unplaced.into()))?;
 
     let Descent { samples, region, .. } = &mut exchange.descent;
+    let keeps_limits = |filter: &StateSpace| {
+        filter.poles().is_some_and(|poles| region.asked.contain(&poles) && Mark::of_stable(&poles, set.time).is_some())
+    };
     let ranked = wanted.structure.is_none().then(|| Ranked::on_samples(&fit.filter, samples, &fit.weights)).flatten();
     let filter =
-        plants.units.set_filter(&ranked.and_then(|ranked| region.enforced(&ranked.filter)).unwrap_or(fit.filter));
+        plants.units.set_filter(&ranked.map(|ranked| ranked.filter).filter(keeps_limits).unwrap_or(fit.filter));
     Ok(Found {
         worst: error_at(set, &filter, &point)?,
         filter,

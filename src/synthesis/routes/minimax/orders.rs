@@ -1,6 +1,5 @@
 //! From a filter of a generous order to one with fewer states, or with a structure. These problems have local minima.
 
-use super::chart::patterned;
 use super::descent::{Aim, Fit};
 use super::errors::EXACT;
 use super::exchange::{Exchange, ROUGH, Rated};
@@ -116,8 +115,7 @@ pub fn structured(
     let order: usize = structure.states.iter().sum();
     let given = starts.iter().filter(|start| start.order() == order).cloned();
     let built = [true, false].map(|own_estimates| in_blocks(exchange, structure, free, own_estimates));
-    let starts: Vec<StateSpace> =
-        given.chain(built.into_iter().flatten()).map(|start| patterned(&start, structure)).collect();
+    let starts: Vec<StateSpace> = given.chain(built.into_iter().flatten()).collect();
     let fits = starts
         .iter()
         .filter_map(|start| exchange.descent.descend(start, Aim::sharpening(ROUGH / 4.0, COMPARING)))

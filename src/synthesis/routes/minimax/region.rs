@@ -2,8 +2,10 @@
 
 use super::chart::Chart;
 use super::grid::Mark;
+use super::limits::Limits;
+use super::newton::Model;
 use crate::analysis::system::Response;
-use crate::linalg::{Complex, Matrix, eye, real_times, zeros};
+use crate::linalg::{Complex, Matrix, real_times, zeros};
 use crate::model::{StateSpace, Time};
 use crate::optimise::bfgs::Vector;
 
@@ -14,36 +16,31 @@ const SLOWER: f64 = 10.0;
 const BEYOND_KALMAN: f64 = 3.0;
 /// A pole that is immoderate by a factor e must lower the squared error by this share.
 const IMMODERATION: f64 = 3e-3;
-/// The penalty starts this far inside the user's limits, so that the descent ends within them.
-const MARGIN: f64 = 5e-4;
-/// What is left of that when a pole is moved by force: room for the rounding of eigenvalues.
-const ROOM: f64 = 1e-6;
+/// With a sensor free of noise, speed may pay for ever. No pole gets this much faster than is moderate.
+const FASTEST: f64 = 30.0;
+/// The weight of the barrier, times the sharpness and the order. It costs about as much as the soft maximum does.
+const BARRIER: f64 = 0.25;
 
 pub struct PoleRegion {
     time: Time,
-    /// The user's largest modulus and least decay. In discrete time the decay says it all.
-    radius: f64,
-    decay: f64,
+    /// The user's.
+    pub asked: Limits,
     /// What would be immoderate, as far as the plants so far tell.
     fastest: f64,
     slowest: f64,
 }
 
-/// By how much a pole breaks a limit, as a logarithm, and the factor with which that changes by Re(factor dλ).
-pub struct Excess {
+/// By how much a pole is immoderate, as a logarithm, and the factor with which that changes by Re(factor dλ).
+struct Excess {
     pole: Complex,
-    pub amount: f64,
+    amount: f64,
     factor: Complex,
-    /// Whether the limit is the user's.
-    pub is_firm: bool,
 }
 
 impl PoleRegion {
     pub fn new(time: Time, max_pole: Option<f64>, min_decay: Option<f64>) -> Self {
-        let (radius, decay) = (max_pole.unwrap_or(f64::INFINITY), min_decay.unwrap_or(0.0));
-        let (radius, decay) =
-            if time == Time::Discrete { (f64::INFINITY, decay.max(-radius.ln())) } else { (radius, decay) };
-        Self { time, radius, decay, fastest: 0.0, slowest: f64::INFINITY }
+        let asked = Limits::new(time, max_pole.unwrap_or(f64::INFINITY), min_decay.unwrap_or(0.0));
+        Self { time, asked, fastest: 0.0, slowest: f64::INFINITY }
     }
 
     pub fn admit_plant(&mut self, marks: &[Mark]) {
@@ -62,73 +59,57 @@ impl PoleRegion {
     }
 
     /// The largest modulus and the least decay that are moderate. The user's limits outrank them.
-    fn moderate(&self) -> (f64, f64) {
-        let fastest = if self.time == Time::Continuous && self.fastest > 0.0 { self.fastest } else { f64::INFINITY };
+    pub fn moderate(&self) -> (f64, f64) {
         let slowest = if self.slowest.is_finite() { self.slowest } else { 0.0 };
-        (fastest.max(SLOWER * self.decay), slowest.min(self.radius / FASTER))
+        if self.time == Time::Discrete {
+            return (f64::INFINITY, slowest);
+        }
+        let fastest = if self.fastest > 0.0 { self.fastest } else { f64::INFINITY };
+        (fastest.max(SLOWER * self.asked.decay), slowest.min(self.asked.radius / FASTER))
     }
 
-    fn firm(&self) -> (f64, f64) {
-        (self.radius * (1.0 - MARGIN), self.decay * (1.0 + MARGIN))
+    /// What no filter of the descent may break.
+    pub fn limits(&self) -> Limits {
+        Limits::new(self.time, self.asked.radius.min(FASTEST * self.moderate().0), self.asked.decay).with_room()
     }
 
-    /// The largest modulus and the least decay at which there is no penalty.
-    pub fn free(&self) -> (f64, f64) {
-        let (moderate, firm) = (self.moderate(), self.firm());
-        (moderate.0.min(firm.0), moderate.1.max(firm.1))
+    /// What stable `poles` within the limits add to a soft maximum of this `sharpness`.
+    pub fn penalty(&self, poles: &[Complex], sharpness: f64) -> f64 {
+        let squares: f64 = self.excesses(poles).iter().map(|excess| excess.amount.powi(2)).sum();
+        IMMODERATION * squares + barrier_weight(poles, sharpness) * self.limits().barrier(poles)
     }
 
-    /// For stable poles.
-    pub fn excesses(&self, poles: &[Complex]) -> Vec<Excess> {
-        let mut all = Vec::new();
-        for &pole in poles {
+    /// Adds the model of that penalty for the chart's filter.
+    pub fn add_penalty(&self, model: &mut Model, chart: &Chart, poles: &[Complex], sharpness: f64) {
+        for excess in self.excesses(poles) {
+            if let Some(gradient) = excess.gradient(chart) {
+                model.add_square(IMMODERATION, excess.amount, &gradient);
+            }
+        }
+        self.limits().add_barrier(model, chart, poles, barrier_weight(poles, sharpness));
+    }
+
+    fn excesses(&self, poles: &[Complex]) -> Vec<Excess> {
+        let (radius, least) = self.moderate();
+        let both = |&pole: &Complex| {
             let (decay, slope) = match self.time {
                 Time::Continuous => (-pole.re, Complex::from(1.0)),
                 Time::Discrete => (-pole.norm().ln(), pole.inv()),
             };
-            for ((radius, least), is_firm) in [(self.moderate(), false), (self.firm(), true)] {
-                let both = [(pole.norm() / radius, pole.inv()), (least / decay, slope / decay)];
-                let broken = both.into_iter().filter(|(ratio, _)| *ratio > 1.0);
-                all.extend(broken.map(|(ratio, factor)| Excess { pole, amount: ratio.ln(), factor, is_firm }));
-            }
-        }
-        all
-    }
-
-    /// The filter with all its poles moved alike until they keep the user's limits. `None` if that fails.
-    pub fn enforced(&self, filter: &StateSpace) -> Option<StateSpace> {
-        let mut filter = filter.clone();
-        for _ in 0..40 {
-            let poles = filter.poles()?;
-            let fastest = poles.iter().map(|pole| pole.norm()).fold(0.0, f64::max);
-            let decay = match self.time {
-                Time::Continuous => poles.iter().map(|pole| -pole.re).fold(f64::INFINITY, f64::min),
-                Time::Discrete => -fastest.ln(),
-            };
-            let shortfall = self.decay * (1.0 + 2.0 * ROOM) - decay;
-            if fastest > self.radius * (1.0 - ROOM) {
-                let factor = self.radius * (1.0 - 2.0 * ROOM) / fastest;
-                (filter.a, filter.b) = (filter.a * factor, filter.b * factor);
-            } else if decay > self.decay * (1.0 + ROOM) {
-                return Some(filter);
-            } else if self.time == Time::Discrete {
-                filter.a *= (-shortfall).exp();
-            } else {
-                filter.a -= eye(poles.len()) * shortfall;
-            }
-        }
-        None
+            let too_fast = Excess { pole, amount: (pole.norm() / radius).ln(), factor: pole.inv() };
+            [too_fast, Excess { pole, amount: (least / decay).ln(), factor: slope / decay }]
+        };
+        poles.iter().flat_map(both).filter(|excess| excess.amount > 0.0).collect()
     }
 }
 
-impl Excess {
-    /// The penalty is this times the square of the amount.
-    pub fn weight(&self, sharpness: f64) -> f64 {
-        if self.is_firm { sharpness } else { IMMODERATION }
-    }
+fn barrier_weight(poles: &[Complex], sharpness: f64) -> f64 {
+    BARRIER / (sharpness * poles.len().max(1) as f64)
+}
 
+impl Excess {
     /// By all entries of a step. With the eigenvectors v and w, dλ = w dA v / (w v).
-    pub fn gradient(&self, chart: &Chart) -> Option<Vector> {
+    fn gradient(&self, chart: &Chart) -> Option<Vector> {
         let (a, (height, width)) = (&chart.filter.a, chart.shape);
         let n = a.nrows();
         // One step of inverse iteration, from a vector that is special to no matrix.

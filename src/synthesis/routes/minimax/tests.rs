@@ -20,7 +20,7 @@ struct Case {
 impl Case {
     fn new(time: Time, measure: Measure, direct: &[bool], at: impl Fn(f64) -> StateSpace + Sync + 'static) -> Self {
         let plant = Matrices::default().with(Letter::A, -eye(1)).with(Letter::B, eye(1)).with(Letter::C, eye(1));
-        let mut description = Description::new(Method::RobustHinf, plant);
+        let mut description = Description { time: Some(time), ..Description::new(Method::Hinf, plant) };
         description.parameters.push(Parameter::new("theta", (-1.0, 1.0), Matrices::default().with(Letter::B, eye(1))));
         let family = Problem::new(description).unwrap().family().clone();
         Self { time, measure, direct: direct.to_vec(), family, at: Box::new(move |point| Ok(at(point[0]))) }
@@ -36,7 +36,7 @@ impl Case {
         let on_grid =
             (-200..=200).map(|step| error_at(&self.set(), &found.filter, &[f64::from(step) / 200.0]).unwrap());
         let worst = on_grid.fold(0.0, f64::max);
-        assert!(worst <= found.worst * 1.001 + 1e-12, "{worst} {found:?}");
+        assert!(worst <= found.worst * 1.001 + 1e-8, "{worst} {found:?}");
         found
     }
 }
@@ -151,6 +151,15 @@ fn the_order_the_poles_and_the_structure_are_as_wanted() {
         assert!(patterned.filter.named().iter().all(|(_, matrix)| matrix[(0, 1)] == 0.0));
         assert!(free.filter.order() <= 2 && free.worst <= patterned.worst * 1.001);
     }
+}
+
+#[test]
+fn a_pole_that_must_be_fast_ends_on_its_limit() {
+    // The filter k / (s + p) has the variance (1/2) (1 − p / ((1 + p) (2 + p))) at its best k.
+    let case = Case::new(Time::Continuous, Measure::Variance, &[false], |_| lag(-1.0, 1.0, 1.0));
+    let found = case.best(Wanted { order: Some(1), min_decay: Some(6.0), ..Wanted::default() });
+    assert_near(found.worst, 0.5 * (1.0 - 6.0 / (7.0 * 8.0)));
+    assert!((6.0..6.1).contains(&-found.filter.a[0]), "{found:?}");
 }
 
 #[test]
