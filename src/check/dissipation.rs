@@ -131,7 +131,7 @@ pub(super) fn require_level(
         return Ok(0.0);
     }
     let Some(decay) = &piece.decay else { return leak(&leaking, &p, piece.storage.margin) };
-    let (blocks, _, p, domain) = evaluate(decay, &system.from_inputs([]), &covariance)?;
+    let (blocks, _, p, domain) = evaluate(decay, &system.driven_by([]), &covariance)?;
     require(is_positive(&-&blocks.state, &domain, decay.effort.min(MOST_EFFORT)), NO_DECAY.0)?;
     leak(&leaking, &p, decay.margin)
 }

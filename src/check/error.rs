@@ -102,9 +102,9 @@ impl Joint {
         if signals.is_empty() {
             return Ok(Residue { remains, with_remainder, terms, tolerance: self.tolerance });
         }
-        let actual = relative_system.system.from_inputs(signals.clone());
+        let actual = relative_system.system.driven_by(signals.clone());
         let polynomial = |matrix: &Enclosure| matrix.magnitude() - matrix.radius();
-        let sizes = self.terms(following).from_inputs(signals);
+        let sizes = self.terms(following).driven_by(signals);
         let ends = [(polynomial(&actual.b), polynomial(&actual.d)), (actual.b.magnitude(), actual.d.magnitude())];
         let (ends, speed) = (ends.into_iter().chain([(sizes.b.centre(), sizes.d.centre())]), actual.a.speed());
         // A path may vanish at the centre of a cell, or hide in the remainder. It hardly does so at this member.

@@ -48,7 +48,7 @@ pub fn plant(spec: &Spec, site: &Site, equations: Option<&Equations>, noise: Noi
     let (of_w, of_v) = (spec.weights.disturbance.as_ref(), spec.weights.measurement.as_ref());
     let colouring = System::beside(&[weigh(of_w, nw)?, weigh(of_v, ny)?, weigh(None, nu + nd)?]);
     let system = solved(spec, &matrices, equations)?.fed_by(&colouring);
-    let system = system.from_inputs(present.iter().copied().chain(nw + ny..nw + ny + nu + nd));
+    let system = system.driven_by(present.iter().copied().chain(nw + ny..nw + ny + nu + nd));
     let mut plant = Driven { time: spec.time, system, covariance };
     if let Some(period) = spec.sampling {
         let weight = |j: usize| if j < nw { of_w.map(|all| &all[j]) } else { of_v.map(|all| &all[j - nw]) };

@@ -56,7 +56,7 @@ impl System {
     }
 
     /// The system from these inputs alone.
-    pub fn from_inputs(&self, inputs: impl IntoIterator<Item = usize>) -> Self {
+    pub fn driven_by(&self, inputs: impl IntoIterator<Item = usize>) -> Self {
         let inputs: Vec<usize> = inputs.into_iter().collect();
         let chosen = |matrix: &Enclosure| matrix.picked((matrix.nrows(), inputs.len()), |i, j| Some((i, inputs[j])));
         Self { a: self.a.clone(), b: chosen(&self.b), c: self.c.clone(), d: chosen(&self.d) }
@@ -173,11 +173,11 @@ impl Driven {
     }
 
     pub fn noisy_part(&self) -> System {
-        self.system.from_inputs(0..self.noises())
+        self.system.driven_by(0..self.noises())
     }
 
     pub fn unbounded_part(&self) -> System {
-        self.system.from_inputs(self.noises()..self.system.inputs())
+        self.system.driven_by(self.noises()..self.system.inputs())
     }
 
     pub fn changed(&self, changes: &[Change]) -> Result<Self, Rejection> {

@@ -143,8 +143,9 @@ fn require_stable_roots(polynomial: &[f64], time: Time, key: &str, root: &str, r
             Time::Discrete => ((rest[last] / first).abs() < 1.0, "the unit circle or outside it"),
         };
         require(is_stable, key, || format!("has a {root} that is not stable, on {boundary}; {remedy}"))?;
-        let routh =
-            |k: usize| rest[k] - if k % 2 == 0 { first / second * rest.get(k + 1).unwrap_or(&0.0) } else { 0.0 };
+        let routh = |k: usize| {
+            rest[k] - if k.is_multiple_of(2) { first / second * rest.get(k + 1).unwrap_or(&0.0) } else { 0.0 }
+        };
         rest = match time {
             Time::Continuous => (1..=last).map(routh).collect(),
             Time::Discrete => (0..last).map(|k| rest[k] - rest[last] / first * rest[last - k]).collect(),

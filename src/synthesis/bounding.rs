@@ -11,7 +11,9 @@ use crate::model::{Filter, Measure, Problem, figure};
 
 /// The work for one plant. It certifies a gain on up to about 100 states.
 const ONE_PLANT: f64 = 1.0;
-/// For a theorem's filter on a set, and for a variance whose mixture is known: this, or this share of the theorem's.
+/// For a stated variance, whose mixture is known and needs work only if it falls short.
+const MIXTURE: f64 = 0.5;
+/// For a theorem's filter on a set: this, or this share of the theorem's.
 const BRIEF: (f64, f64) = (0.06, 0.05);
 /// For a filter that is meant to be the best on a set: this for each ten states, up to the second number.
 const THOROUGH: (f64, f64) = (2.0, 12.0);
@@ -51,5 +53,6 @@ fn budget(problem: &Problem, gamma: f64) -> Budget {
     let is_thorough =
         options.refine == Some(true) || (problem.method().states_measure() && spec.measure == Measure::Hinf);
     let thorough = (THOROUGH.0 * spec.plants.base.states() as f64 / 10.0).clamp(THOROUGH.0, THOROUGH.1);
-    Budget(if is_missed || is_thorough { brief.max(thorough) } else { brief })
+    let usual = if problem.method().states_measure() { MIXTURE } else { brief };
+    Budget(if is_missed || is_thorough { usual.max(thorough) } else { usual })
 }

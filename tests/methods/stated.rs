@@ -155,3 +155,15 @@ fn white_noise_is_not_sampled_through_an_algebraic_equation() {
     assert!(matches!(&refusal, DesignError::Assumption(text) if text.contains("held = true")), "{refusal}");
     assert!(designed(&parsed(&format!("{text}held = true"))).gamma > 1.0);
 }
+
+#[test]
+fn a_tight_order_still_moves_the_observer_of_an_integrator() {
+    // With no tolerance Kalman's filter has three states, so a tiny one must cost next to nothing at that order.
+    let certain = "measure = 'variance'\ntime = 'continuous'\n[plant]\nA = '[0 1 0; 0 0 1; 0 0 -0.2]'\nB = '[0; 0; 1]'\n\
+                   C = '[1 0 0]'\nL = '[1 0 0; 0 1 0]'\n[noise]\nR = 0.01\n";
+    let uncertain =
+        format!("{certain}[[parameter]]\nname = 'k'\nrange = [-1e-4, 1e-4]\nB = '[0; 0; 1]'\n[design]\norder = 3");
+    let design = designed(&parsed(&uncertain));
+    assert_eq!(filter(&design).order(), 3);
+    assert_near(design.gamma, designed(&parsed(certain)).gamma, 5e-3);
+}

@@ -9,6 +9,7 @@ mod equations;
 mod fit;
 mod idle;
 pub mod inequalities;
+mod levels;
 mod measuring;
 mod proving;
 mod single;
@@ -17,8 +18,9 @@ mod solutions;
 pub use cancelling::unstable_count;
 pub use conditioning::{Conditioned, Depth};
 pub use equations::Lyapunov;
+pub use levels::Aim;
 pub use measuring::Measured;
-pub use proving::{Aim, Established};
+pub use proving::Established;
 
 use super::Flaw;
 use super::prepared::{Form, Prepared};

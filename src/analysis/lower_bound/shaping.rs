@@ -100,14 +100,14 @@ impl Stacked {
 
 impl Outcome {
     /// The error's B and D for the inputs of one plant.
-    pub fn from_plant(&self, index: usize) -> [Matrix; 2] {
+    pub fn of_plant(&self, index: usize) -> [Matrix; 2] {
         let [b, d] = [&self.error.b, &self.error.d].map(|matrix| columns(matrix, self.inputs[index].clone()));
         if self.error.time == Time::Discrete { [b, d] } else { [b, d * 0.0] }
     }
 
     /// The S for which a drive H on one plant adds trace(Hᵀ S H) to the variance, as a share of it.
     pub fn form(&self, index: usize) -> Matrix {
-        let [b, d] = self.from_plant(index);
+        let [b, d] = self.of_plant(index);
         (product(&b.transpose(), &product(&self.sight, &b)) + d.tr_mul(&d)) / self.variance
     }
 }

@@ -20,7 +20,7 @@ use crate::linalg::{
 use crate::model::{StateSpace, Time};
 use crate::optimise::bfgs::Vector;
 
-/// η, for an error of unit gain. It is halved after a round that loses.
+/// η, for an error of unit gain. It shrinks after a round that loses.
 const STEP: f64 = 0.4;
 /// The shaping filters gain so many states in a round, up to the second number.
 const ORDERS: (usize, usize) = (2, 36);
@@ -93,7 +93,7 @@ pub fn least_favourable(
                 trial.iter_mut().zip(drives).for_each(|(member, drive)| member.drive = drive);
                 (members, outcome) = (trial, next);
             }
-            None => step /= 2.0,
+            None => step /= 4.0,
         }
         if stalls == MOST_STALLS || outcome.variance.sqrt() > best.worst.value * (1.0 - CLOSE) {
             break;
@@ -127,7 +127,7 @@ impl Shaped {
 
     /// After Lawson's step, with at most `order` states. It is the plant at `index` of the `outcome`.
     fn stepped(&self, outcome: &Outcome, index: usize, order: usize, step: f64) -> Option<Self> {
-        let ([b, d], error) = (outcome.from_plant(index), outcome.error.state_space());
+        let ([b, d], error) = (outcome.of_plant(index), outcome.error.state_space());
         let (states, noises) = (0..self.a.nrows(), self.a.nrows()..self.drive.nrows());
         // T W has the input matrices `driven`, and [Tᴴ ·]₊ applies `back` to its next state and its output.
         let driven = [product(&b, &self.drive), product(&d, &self.drive)];

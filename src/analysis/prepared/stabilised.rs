@@ -7,21 +7,28 @@
 use super::following::{plant_modes, reached};
 use super::{Form, Sample};
 use crate::analysis::Flaw;
-use crate::analysis::optimum::stabilising_gain;
-use crate::analysis::system::Hidden;
+use crate::analysis::optimum::{Estimation, Kalman, Softening, stabilising_gain};
+use crate::analysis::system::{Hidden, stability};
 use crate::check::Following;
 use crate::check::enclosure::{Enclosure, Precision};
 use crate::check::plant::error_weight;
 use crate::check::site::Site;
 use crate::check::system::System;
 use crate::linalg::{
-    Echelon, Matrix, clean_product, columns, eye, grid, hcat, largest_entry, others, part, rows, vcat, zeros,
+    Complex, Echelon, Matrix, clean_product, columns, eye, grid, hcat, largest_entry, others, part, rows, vcat, zeros,
 };
 use crate::model::{Spec, StateSpace, Time};
 
 /// A number is the same at two points of the set if they differ by this share of the terms that made it.
 const UNTOUCHED: f64 = 1e-10;
+/// An observer's pole must decay at this share of its speed.
+const DAMPED: f64 = 0.1;
+/// A known input is a sensor with no noise, so every sensor gets a little.
+const GENTLE: Softening = Softening { noise: 1e-4, margin: 0.0 };
 
+const MISPLACED: &str = "no observer of the unstable modes was found within `max_pole` and `min_decay`; ease them";
+
+#[derive(Clone)]
 pub struct Stabilised<'a> {
     pub form: &'a Form<'a>,
     pub time: Time,
@@ -104,6 +111,30 @@ impl Split {
 impl<'a> Stabilised<'a> {
     /// The observer's poles decay at least as fast as the filter's class asks.
     pub fn new(form: &'a Form<'a>) -> Result<Self, Obstacle> {
+        let first = Self::with_any_gain(form)?;
+        Ok(first.with_kalmans_gain().unwrap_or(first))
+    }
+
+    /// The gain that the nominal Kalman filter has on the modes, if that alone is a sound observer. The first gain knows
+    /// nothing of the noise that reaches them through other states, and a search would have to undo its poles.
+    fn with_kalmans_gain(&self) -> Option<Self> {
+        let (spec, k) = (&*self.form.spec, Some(self.observer.order()).filter(|&k| k > 0)?);
+        let plant = self.at(&spec.nominal_point()).ok().filter(|plant| plant.order() > k)?;
+        let problem = Estimation::new(&plant, self.residuals, 0, self.time);
+        let gain = Kalman::new(&problem, GENTLE)?.predictor()?.state;
+        let of_measurements = part(&gain, 0..k, 0..spec.plants.base.measurements());
+        let better = self.with_more_gain(&of_measurements.resize_horizontally(self.residuals, 0.0));
+        let least_decay = self.time.margin_for(spec.class.min_decay.unwrap_or(0.0));
+        let is_sound = |pole: &Complex| {
+            let decay = -self.time.instability(*pole);
+            decay > least_decay.max(DAMPED * (pole - self.time.rest()).norm())
+                && spec.class.max_pole.is_none_or(|radius| pole.norm() <= radius)
+        };
+        (stability(&better.observer.a, self.time)?.holds() && better.observer.poles()?.iter().all(is_sound))
+            .then_some(better)
+    }
+
+    fn with_any_gain(form: &'a Form<'a>) -> Result<Self, Obstacle> {
         let plant = weighted_plant(form, &form.spec.nominal_point()).map_err(Obstacle::Flaw)?;
         let of_modes = Self::following(form, &plant, &[])?;
         if let Some(point) = of_modes.touched(false) {
@@ -147,9 +178,12 @@ impl<'a> Stabilised<'a> {
         let gain = if own.is_empty() {
             Some(zeros(0, ny))
         } else {
-            stabilising_gain(&shifted, &noise.0, &sensed, &noise.1, time, spec.class.min_decay)
+            stabilising_gain(&shifted, &noise.0, &sensed, &noise.1, time, (spec.class.min_decay, spec.class.max_pole))
         };
-        let gain = gain.ok_or_else(|| failure("the observer of the unstable modes"))?;
+        let gain = gain.ok_or_else(|| match spec.class.min_decay.or(spec.class.max_pole) {
+            Some(_) => Obstacle::Flaw(Flaw::Unsure(MISPLACED.into())),
+            None => failure("the observer of the unstable modes"),
+        })?;
         let (driven, direct) =
             input_paths(form, &nominal, &modes).ok_or_else(|| failure("the paths of the known inputs"))?;
         let of_input = &seen * driven - &gain * rows(&direct, 0..ny);
@@ -211,6 +245,15 @@ impl<'a> Stabilised<'a> {
             c: hcat(&[&shown, &c]),
             d,
         })
+    }
+
+    /// With `more` gain from the residuals to the observer's state.
+    pub fn with_more_gain(&self, more: &Matrix) -> Self {
+        let (mut changed, residuals) = (self.clone(), 0..self.residuals);
+        changed.observer.a += more * rows(&self.observer.c, residuals.clone());
+        changed.observer.b += more * rows(&self.observer.d, residuals);
+        changed.gain += more;
+        changed
     }
 
     /// The filter from [y; u] to the weighted estimate: the observer, and `rest` on its residuals.

@@ -46,8 +46,21 @@ impl Enclosure {
 
     /// With a guess Z and F = I − M Z, the inverse is Z (I + F + F² + …). Convergence shows that M is invertible.
     pub fn inverse(&self) -> Option<Self> {
-        let guess = Self::exact(&inverse_guess(&self.centre())?);
-        (Self::identity(self.nrows()) - self * &guess).series(&guess, |_| (1.0, 1.0))
+        let left_by = |guess: &Self| Self::identity(self.nrows()) - self * guess;
+        let start = Self::exact(&inverse_guess(&self.centre())?);
+        let guess = self.taylor_guess(start, |guess| Some(guess + guess * left_by(guess)))?;
+        left_by(&guess).series(&guess, |_| (1.0, 1.0))
+    }
+
+    /// An exact polynomial near the Taylor series of a function of this matrix, by Newton's `step`, which doubles the
+    /// terms that are right. From a constant guess a series would bound its tail far too loosely.
+    fn taylor_guess(&self, mut guess: Self, step: impl Fn(&Self) -> Option<Self>) -> Option<Self> {
+        let steps = if self.degree() == 0 { 0 } else { (self.precision.degree + 1).next_power_of_two().ilog2() };
+        for _ in 0..steps {
+            guess = step(&guess)?;
+            guess.radius.fill(0.0);
+        }
+        Some(guess)
     }
 
     /// An estimate, from above, of the spectral radius of the moduli.
@@ -101,19 +114,23 @@ impl Enclosure {
         Self::number(function(self.centre()[0])).with_precision(self.precision)
     }
 
-    /// For a positive guess r and x = r² (1 + δ), the root is r (1 + δ/2 − δ²/8 + …).
+    /// For a positive guess r and x = r² (1 + δ), the root is r (1 + δ/2 − δ²/8 + …). The guess is positive at the
+    /// centre, and its inverse shows that it never vanishes.
     pub fn sqrt(&self) -> Option<Self> {
         if self.is_zero() {
             return Some(self.clone());
         }
-        let root = self.guess(f64::sqrt);
-        (self * (&root * &root).inverse()? - Self::number(1.0)).series(&root, |j| (3.0 - 2.0 * j, 2.0 * j))
+        let root =
+            self.taylor_guess(self.guess(f64::sqrt), |root| Some((root + self * root.inverse()?).scaled(0.5)))?;
+        let inverse = root.inverse().filter(|_| root.centre()[0] > 0.0)?;
+        ((self - &root * &root) * &inverse * &inverse).series(&root, |j| (3.0 - 2.0 * j, 2.0 * j))
     }
 
     /// For a guess l and x = exp(l) (1 + δ), the logarithm is l + δ − δ²/2 + ….
     pub fn log(&self) -> Option<Self> {
-        let near = self.guess(f64::ln);
-        let excess = self * (-&near).exp()? - Self::number(1.0);
+        let excess_over = |near: &Self| Some(self * (-near).exp()? - Self::number(1.0));
+        let near = self.taylor_guess(self.guess(f64::ln), |near| Some(near + excess_over(near)?))?;
+        let excess = excess_over(&near)?;
         Some(excess.series(&excess, |j| (-j, j + 1.0))? + near)
     }
 

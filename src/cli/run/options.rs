@@ -74,9 +74,9 @@ impl TimeUnit {
 impl From<Order> for DateOrder {
     fn from(order: Order) -> Self {
         match order {
-            Order::Dmy => Self::DayFirst,
-            Order::Mdy => Self::MonthFirst,
-            Order::Ymd => Self::YearFirst,
+            Order::Dmy => Self::DayMonthYear,
+            Order::Mdy => Self::MonthDayYear,
+            Order::Ymd => Self::YearMonthDay,
         }
     }
 }

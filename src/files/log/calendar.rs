@@ -3,9 +3,9 @@
 /// The order of the fields in a date such as 01/02/03.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DateOrder {
-    DayFirst,
-    MonthFirst,
-    YearFirst,
+    DayMonthYear,
+    MonthDayYear,
+    YearMonthDay,
 }
 
 /// The days since 1970-01-01 under each [`DateOrder`] that gives a real date.

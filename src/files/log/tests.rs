@@ -63,7 +63,7 @@ fn a_doubtful_step_is_refused() {
     ] {
         assert!(step(before, now, None).unwrap_err().contains(phrase), "{before}");
     }
-    assert_eq!(step("01/02/2024", "01/03/2024", Some(DateOrder::MonthFirst)), Ok(86_400.0));
+    assert_eq!(step("01/02/2024", "01/03/2024", Some(DateOrder::MonthDayYear)), Ok(86_400.0));
 }
 
 /// The last column of numbers, with the first column as the time if it holds stamps.

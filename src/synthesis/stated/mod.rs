@@ -4,6 +4,7 @@ mod nominal;
 mod obstacles;
 mod one_plant;
 mod plant_set;
+mod tuning;
 mod weighting;
 
 pub use nominal::{influences, nominal_worst_case};

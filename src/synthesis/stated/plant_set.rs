@@ -1,6 +1,7 @@
 //! A set of plants, or a filter of a limited class: a search on the stabilised plants, and then the proof.
 
 use super::obstacles::{stabilised, unbounded_at};
+use super::tuning::{Tuned, tuned};
 use super::weighting::Unweighting;
 use crate::analysis::Flaw;
 use crate::analysis::plant_set::{PlantSet, Share};
@@ -20,6 +21,8 @@ const SEARCH_SHARE: f64 = 0.55;
 /// Under moving parameters, the share of that for the frozen plants, and an order that their filter may always have.
 const FROZEN_SHARE: f64 = 0.3;
 const CHEAP_ORDER: usize = 4;
+/// Tuning that lowers the error by this share has changed the problem enough for a new search.
+const NEW_SEARCH: f64 = 0.02;
 /// A share of a noise that is no rounding error.
 const UNSENSED: f64 = 1e-6;
 
@@ -31,14 +34,9 @@ pub fn best_for_set(
 ) -> Result<(Judged, Vec<Share>), DesignError> {
     let stabilised = stabilised(form, control)?;
     let inverse = Unweighting::new(form).ok_or_else(|| DesignError::numerical("inverting the error's weight"))?;
-    let (direct, at) = (direct_terms(&stabilised)?, |point: &[f64]| stabilised.at(point));
-    let set =
-        PlantSet { time: stabilised.time, measure: form.spec.measure, direct: &direct, family: form.family(), at: &at };
-    let wanted = wanted(&stabilised, inverse.order())?;
-    let Found { filter, worst, mixture, .. } = match form.family().is_constant() || form.spec.is_certain() {
-        true => best_filter(&set, &wanted, &control.portion(SEARCH_SHARE))?,
-        false => under_motion(form, &set, wanted, &control.portion(SEARCH_SHARE))?,
-    };
+    let (direct, wanted) = (direct_terms(&stabilised)?, wanted(&stabilised, inverse.order())?);
+    let (stabilised, Found { filter, worst, mixture }) =
+        searched(stabilised, &direct, wanted, &control.portion(SEARCH_SHARE))?;
 
     let filter = inverse.after(&stabilised.whole_filter(&filter));
     let candidate = Candidate { paper_form: Vec::new(), ..Candidate::plain(filter) };
@@ -51,6 +49,43 @@ pub fn best_for_set(
         )),
     })?;
     Ok((judged, mixture))
+}
+
+/// The rest of the filter. If the order is tight the observer is tuned too, and a large gain from that is worth a new search.
+fn searched<'a>(
+    mut stabilised: Stabilised<'a>,
+    direct: &[bool],
+    mut wanted: Wanted,
+    control: &Control,
+) -> Result<(Stabilised<'a>, Found), DesignError> {
+    let (form, modes, mut earlier) = (stabilised.form, stabilised.observer.order(), None::<Found>);
+    loop {
+        let at = |point: &[f64]| stabilised.at(point);
+        let set =
+            PlantSet { time: stabilised.time, measure: form.spec.measure, direct, family: form.family(), at: &at };
+        if !form.family().is_constant() && !form.spec.is_certain() {
+            let found = under_motion(form, &set, wanted, control)?;
+            return Ok((stabilised, found));
+        }
+        let is_last = earlier.is_some();
+        let found = match (best_filter(&set, &wanted, control), earlier) {
+            (Ok(found), Some(earlier)) if found.worst < earlier.worst => found,
+            (found, earlier) => earlier.map_or(found, Ok)?,
+        };
+        let is_tight = modes > 0 && wanted.order == Some(found.filter.order());
+        let Some(Tuned { gain, rest, worst }) =
+            is_tight.then(|| tuned(&set, modes, &found, &wanted, control)).flatten()
+        else {
+            return Ok((stabilised, found));
+        };
+        let has_gained = worst < found.worst * (1.0 - NEW_SEARCH);
+        (stabilised, wanted.starts) = (stabilised.with_more_gain(&gain), vec![rest.clone()]);
+        let found = Found { filter: rest, worst, ..found };
+        if is_last || !has_gained {
+            return Ok((stabilised, found));
+        }
+        earlier = Some(found);
+    }
 }
 
 /// The best filter for frozen plants is one start. It is also what remains, unproven, if no storage matrix is found.

@@ -94,9 +94,8 @@ impl Simulation {
     }
 
     fn signal_chart(&self, i: usize, name: &str) -> Chart {
-        let line = |name, block: usize| {
-            Series::line(name, self.over_time(&self.trial.outputs.row(block * self.estimates + i)))
-        };
+        let line =
+            |name, block: usize| Series::line(name, self.over_time(self.trial.outputs.row(block * self.estimates + i)));
         self.chart(format!("{name} and its estimate"), name).with(line("estimate", 2)).with(line("signal", 1))
     }
 
@@ -106,7 +105,7 @@ impl Simulation {
         let (error, deviation) = (outputs.row(i), deviations.row(i).amax());
         let mut chart = self.chart(format!("Error in {name}"), &format!("{name} less its estimate"));
         chart = chart.with(Series::band(format!("± {BAND} σ"), self.over_time(&(deviations.row(i) * BAND))));
-        chart = chart.with(Series::line("from rest", self.over_time(&error)));
+        chart = chart.with(Series::line("from rest", self.over_time(error)));
         let mut legend =
             format!("The noise gives this error the standard deviation σ, which reaches {}.", short_figure(deviation));
         let reach = transients.row(i).amax();

@@ -81,7 +81,7 @@ pub struct Plants<'a> {
     /// The size of [y; z].
     pub outputs: usize,
     pub sensitivity: Sensitivity,
-    kept: Mutex<HashMap<Vec<(usize, u64)>, Arc<Stable>>>,
+    kept: Mutex<HashMap<PointKey, Arc<Stable>>>,
 }
 
 impl<'a> Plants<'a> {
@@ -186,3 +186,6 @@ impl<'a> Plants<'a> {
 fn unresolved() -> Flaw {
     Flaw::Unsure("a plant of the set has a pole too near the stability boundary to design on".into())
 }
+
+/// The place and the bits of each coordinate of a point that is not zero.
+type PointKey = Vec<(usize, u64)>;

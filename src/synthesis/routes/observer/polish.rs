@@ -58,8 +58,8 @@ fn riccati_start(problem: &Estimation, measure: Measure, softening: Softening, c
 fn any_start(problem: &Estimation, region: &Region) -> Option<Gains> {
     let Estimation { a, b, c, d, l, time, .. } = problem;
     let state = match region.disc() {
-        Some(disc) => stabilising_gain(&disc.applied_to(a), &(b * 0.0), c, d, disc.time, None)? * disc.scale,
-        None => stabilising_gain(a, b, c, d, *time, region.min_decay)?,
+        Some(disc) => stabilising_gain(&disc.applied_to(a), &(b * 0.0), c, d, disc.time, (None, None))? * disc.scale,
+        None => stabilising_gain(a, b, c, d, *time, (region.min_decay, None))?,
     };
     Some(Gains { state, estimate: zeros(l.nrows(), c.nrows()) })
 }

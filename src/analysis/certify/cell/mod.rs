@@ -2,9 +2,11 @@
 //!
 //! Each solution has a margin. If the fit misses by less than that, the inequality holds between the points as well.
 
+mod enclosing;
+
 use std::sync::Arc;
 
-use super::conditioning::{Conditioned, Depth};
+use super::conditioning::Conditioned;
 use super::fit::{Fitted, Lattice, terms};
 use super::idle::{Allowance, embed};
 use super::solutions::Solutions;
@@ -12,30 +14,20 @@ use crate::analysis::prepared::Sample;
 use crate::analysis::work;
 use crate::check::dissipation::{LEVEL_NOT_SHOWN, NO_DECAY};
 use crate::check::enclosure::Precision;
-use crate::check::error::{BIASED, Joint};
-use crate::check::plant::Noise;
-use crate::check::site::{Cell, Site};
+use crate::check::site::Cell;
 use crate::check::{Change, Checker, Following, Frame, Piece, Polynomial, Rejection, Statement, Storage};
 use crate::control::Control;
 use crate::linalg::{Matrix, product, symmetric_part};
 use crate::model::{Measure, Time};
 
-/// The remainder of the plant's enclosure may take this share of the margin,
-const REMAINDER_SHARE: f64 = 0.25;
-/// and a fit goes to the checker once it misses by less than this share.
+/// A fit goes to the checker once it misses by less than this share of the margin.
 const MISS_SHARE: f64 = 0.3;
 /// See [`looseness`].
 const TERMS_PER_MISS: f64 = 8.0;
-/// Past this order the halves of a cell keep its coordinates.
-const DEAR_COORDINATES: usize = 60;
 /// The checker is asked for this share of the margin, where a bound on the leak needs one.
 const LEAK_SHARE: f64 = 0.25;
-/// Past this order, 31 digits are too dear for a set of plants.
-const MOST_WIDE: usize = 300;
 /// Past this degree a polynomial in powers loses too many digits.
 const MOST_DEGREE: usize = 22;
-/// The most pairs of terms in one product of the plant's enclosures.
-const MOST_PAIRS: usize = 40_000;
 
 pub struct Task<'a> {
     pub statement: Statement<'a>,
@@ -99,18 +91,10 @@ impl<'a> Attempt<'a> {
         let (task, variables) = (self.task, self.cell.len());
         let mut probes = task.lattice.points(2);
         probes.truncate(2 * variables + 3);
-        let mut conditioned = self.conditioned(&probes)?;
+        let conditioned = self.conditioned(&probes)?;
         let is_whole = self.cell.iter().all(|ends| *ends == (-1.0, 1.0));
         let mut solutions = Solutions::new(task, is_whole, &conditioned, &probes, &mut self.work)?;
-        let mut left_over = f64::INFINITY;
-        loop {
-            let earlier = std::mem::replace(&mut left_over, remainder(&conditioned, &solutions));
-            if left_over <= REMAINDER_SHARE {
-                break;
-            }
-            self.sharpen(&conditioned, left_over, earlier)?;
-            conditioned = self.enclosed(&conditioned.changes)?;
-        }
+        let conditioned = self.sharp(conditioned, &solutions)?;
 
         let (mut degree, mut last) = (2, None);
         loop {
@@ -125,10 +109,6 @@ impl<'a> Attempt<'a> {
             if miss <= MISS_SHARE {
                 match self.checked(conditioned.clone(), &solutions, degree, &storage)? {
                     Ok(piece) => return Ok(piece),
-                    Err(why)
-                        if {
-                            tr! {"  rejected: {why} {degree} {miss:.2}"}
-                            false
                     Err(LEVEL_NOT_SHOWN) if last.is_some_and(|(_, miss)| miss <= MISS_SHARE) => return Err(axis),
                     Err(_) => {}
                 }
@@ -136,77 +116,6 @@ impl<'a> Attempt<'a> {
             let next = next_degree(degree, miss, last, task.most_degree);
             (last, degree) = (Some((degree, miss)), next.ok_or(axis)?);
         }
-    }
-
-    /// The error system on the cell, in coordinates that suit it at the `probes`.
-    fn conditioned(&mut self, probes: &[Vec<f64>]) -> Result<Conditioned, Setback> {
-        let mut conditioned = self.enclosed(&self.habits.changes.clone())?;
-        let order = conditioned.system.system.order();
-        if self.habits.changes.is_empty() {
-            self.work += 3.0 * probes.len() as f64 * work::lyapunov(order);
-            let fitted = conditioned.fit(probes, self.task.statement.spec.measure, Depth::Basis);
-            fitted.map_err(|unstable| unstable.map_or(Setback::Wide(None), |i| Setback::Above(probes[i].clone())))?;
-            if order > DEAR_COORDINATES {
-                self.habits.changes.clone_from(&conditioned.changes);
-            }
-        }
-        Ok(conditioned)
-    }
-
-    /// The error system on the cell after the `changes`, or with none in balanced units.
-    fn enclosed(&mut self, changes: &[Change]) -> Result<Conditioned, Setback> {
-        let Task { statement: Statement { spec, filter, .. }, frame, idle, .. } = *self.task;
-        loop {
-            let site = Site::of_cell(&spec.plants, &frame.chart, self.cell, self.habits.precision)
-                .map_err(Setback::Rejected)?;
-            let joint =
-                Joint::of_filter(spec, &site, frame, filter, Noise::AtLeast).map_err(|_| Setback::Wide(None))?;
-            self.work += work::enclosure(&joint.whole, spec.sampling.is_some());
-            let system = match joint.stable_part(frame) {
-                Ok(system) => system,
-                // The remainders may be all that is too large.
-                Err(BIASED) if self.raise_degree(3) => continue,
-                Err(BIASED) => return Err(Setback::Wide(None)),
-                Err(rejection) => return Err(Setback::Rejected(rejection)),
-            };
-            let conditioned = match changes {
-                [] => Conditioned::new(system, idle),
-                _ => system.changed(changes).ok().map(|system| Conditioned {
-                    system,
-                    changes: changes.to_vec(),
-                    idle: idle.map_or(0, |idle| idle.leaders.len()),
-                }),
-            };
-            return conditioned.ok_or(Setback::Wide(None));
-        }
-    }
-
-    fn raise_degree(&mut self, by: usize) -> bool {
-        let is_cheap = |degree: &usize| *degree <= MOST_DEGREE && terms(2 * self.cell.len(), *degree) <= MOST_PAIRS;
-        let raised = (self.habits.precision.degree + 1..=self.habits.precision.degree + by).rfind(is_cheap);
-        raised.inspect(|&degree| self.habits.precision.degree = degree).is_some()
-    }
-
-    /// Takes more terms while they shrink the remainder, and more digits once they do not.
-    fn sharpen(&mut self, conditioned: &Conditioned, remainder: f64, earlier: f64) -> Result<(), Setback> {
-        let system = &conditioned.system.system;
-        let is_truncated = [&system.a, &system.b, &system.c, &system.d, &conditioned.system.covariance]
-            .iter()
-            .any(|matrix| matrix.degree() >= self.habits.precision.degree);
-        // A term of a tolerance's series is about five times the next.
-        let more = ((remainder / REMAINDER_SHARE).log(5.0).ceil() as usize).clamp(1, 6);
-        if is_truncated && remainder < 0.7 * earlier {
-            return self.raise_degree(more).then_some(()).ok_or(Setback::Wide(None));
-        }
-        if self.habits.precision.wide || system.order() > MOST_WIDE {
-            return Err(if is_truncated {
-                Setback::Wide(None)
-            } else {
-                Setback::Rejected(Rejection("rounding takes the whole margin"))
-            });
-        }
-        self.habits.precision.wide = true;
-        Ok(())
     }
 
     fn fitted(&self, degree: usize, values: &[Matrix]) -> Result<Fitted, Setback> {
@@ -252,20 +161,6 @@ impl<'a> Attempt<'a> {
         let spreads = solutions.spreads(conditioned, &self.task.lattice.points(degree))?;
         Some(Storage { matrix: symmetric(&self.fitted(degree, &spreads).ok()?), margin: 0.5, wide: false, effort: 0 })
     }
-}
-
-/// The effect of the enclosure's radii, as a share of the margin.
-fn remainder(conditioned: &Conditioned, solutions: &Solutions<'_>) -> f64 {
-    let system = &conditioned.system.system;
-    let (core, noises) = (conditioned.idle..system.order(), 0..conditioned.system.noises());
-    let p = solutions.storage_matrices().iter().map(Matrix::abs).reduce(|most, p| most.sup(&p));
-    let (p, covariance) = (p.unwrap_or_default(), &conditioned.system.covariance);
-    let (b, c) = (system.b.part(core.clone(), noises.clone()), system.c.columns(core.clone()));
-    let (sizes, d) = (b.magnitude(), system.d.columns(noises));
-    let of_noise = (b.radius() * covariance.magnitude() * 2.0 + &sizes * covariance.radius()) * sizes.transpose();
-    let of_state = product(system.a.part(core.clone(), core).radius(), &p) * 2.0 + of_noise;
-    let of_output = (c.radius() * p).dot(&c.magnitude()) + (d.radius() * covariance.magnitude()).dot(&d.magnitude());
-    largest_sum(&of_state) / solutions.margin + 4.0 * of_output / solutions.room
 }
 
 /// The checker adds up the moduli of all terms, so a miss counts about in proportion to their number.
