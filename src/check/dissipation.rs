@@ -113,14 +113,14 @@ pub(super) fn require_level(
         Ok::<_, Rejection>((blocks, system, p, domain))
     };
 
-    let (blocks, system, p, domain) = evaluate(&piece.storage, &system, &covariance)?;
+    let (mut blocks, system, p, domain) = evaluate(&piece.storage, &system, &covariance)?;
     let supply = match level {
         Some((Measure::Hinf, gamma)) => {
             bounded_real(&blocks, gamma, &polynomial(&piece.gain, (system.outputs(), n), variables)?)
         }
-        Some((Measure::Variance, _)) | None => blocks.state.clone(),
+        Some((Measure::Variance, _)) | None => std::mem::replace(&mut blocks.state, Enclosure::zeros(0, 0)),
     };
-    require(is_positive(&-&supply, &domain, piece.storage.effort.min(MOST_EFFORT)), NOT_DISSIPATIVE.0)?;
+    require(is_positive(&-supply, &domain, piece.storage.effort.min(MOST_EFFORT)), NOT_DISSIPATIVE.0)?;
     if let Some((Measure::Variance, gamma)) = level {
         let variance = blocks.variance(&system, time).ok_or(Rejection("white noise may reach the error directly"))?;
         let spare = (Enclosure::number(gamma) - variance).shortened(LEVEL_DUST * gamma);

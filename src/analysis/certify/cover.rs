@@ -40,7 +40,9 @@ pub fn cover(task: &Task<'_>, cube: Cell, mut budget: Budget, exceeds: impl Fn(&
         }
         task.control.report(|| format!("proving the level: {done} cells done, {} open", nodes.len() - done));
         let batch = done..nodes.len().min(done + BATCH);
-        let outcomes: Vec<_> = nodes[batch.clone()].par_iter().filter_map(|node| attempt(task, node)).collect();
+        let together = if task.is_bulky { BATCH } else { 1 };
+        let outcomes: Vec<_> =
+            nodes[batch.clone()].par_iter().with_min_len(together).filter_map(|node| attempt(task, node)).collect();
         for (at, (outcome, cell, mut habits, work)) in batch.zip(outcomes) {
             budget.spend(work);
             let axis = match outcome {

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use crate::check::Polynomial;
 use crate::check::enclosure::Monomial;
-use crate::linalg::{Matrix, product, rows, solve};
+use crate::linalg::{Matrix, product, rows, solve, zeros};
 
 /// The points are chosen from this many candidates for each of them.
 const CANDIDATES: usize = 3;
@@ -41,9 +41,10 @@ pub struct Fit {
 pub struct Fitted {
     shape: (usize, usize),
     monomials: Vec<Monomial>,
-    /// A column for each product of Chebyshev's polynomials, and one for what the fit misses at each point.
+    /// A column for each product of Chebyshev's polynomials.
     coefficients: Matrix,
-    misses: Matrix,
+    /// The point at which the fit misses most, and by what.
+    pub worst_miss: (usize, Matrix),
 }
 
 impl Lattice {
@@ -84,8 +85,8 @@ impl Lattice {
         chosen[..count].iter().map(|(point, _)| self.candidates[*point].clone()).collect()
     }
 
-    /// Fits one matrix for each of [`Lattice::points`].
-    pub fn fit(&self, degree: usize, values: &[Matrix]) -> Option<Fitted> {
+    /// Fits one matrix for each of [`Lattice::points`], which `value` gives by its index.
+    pub fn fit(&self, degree: usize, value: impl Fn(usize) -> Matrix) -> Option<Fitted> {
         let slot = self.fits.lock().ok()?.entry(degree).or_default().clone();
         let fit = match slot.get() {
             Some(fit) => fit,
@@ -96,15 +97,15 @@ impl Lattice {
             }
         };
         let Fit { monomials, analysis, synthesis } = fit.as_ref()?;
-        let shape = values[0].shape();
-        let data = Matrix::from_vec(
-            shape.0 * shape.1,
-            values.len(),
-            values.iter().flat_map(|value| value.as_slice()).copied().collect(),
-        );
+        let shape = value(0).shape();
+        let mut data = zeros(shape.0 * shape.1, synthesis.ncols());
+        data.column_iter_mut().enumerate().for_each(|(i, mut column)| column.copy_from_slice(value(i).as_slice()));
         let coefficients = product(&data, analysis);
-        let misses = data - product(&coefficients, synthesis);
-        Some(Fitted { shape, monomials: monomials.clone(), coefficients, misses })
+        data.gemm(-1.0, &coefficients, synthesis, 1.0);
+        let sizes: Vec<f64> = data.column_iter().map(|column| column.norm()).collect();
+        let worst = (0..sizes.len()).max_by(|&i, &j| sizes[i].total_cmp(&sizes[j]))?;
+        let missed = Matrix::from_column_slice(shape.0, shape.1, data.column(worst).as_slice());
+        Some(Fitted { shape, monomials: monomials.clone(), coefficients, worst_miss: (worst, missed) })
     }
 
     fn least_squares(&self, degree: usize) -> Option<Fit> {
@@ -132,13 +133,6 @@ fn chebyshev_table(points: &[Vec<f64>], monomials: &[Monomial]) -> Matrix {
 impl Fitted {
     fn matrix(&self, table: &Matrix, column: usize) -> Matrix {
         Matrix::from_column_slice(self.shape.0, self.shape.1, table.column(column).as_slice())
-    }
-
-    /// The point at which the fit misses most, and by what.
-    pub fn worst_miss(&self) -> (usize, Matrix) {
-        let sizes: Vec<f64> = self.misses.column_iter().map(|column| column.norm()).collect();
-        let worst = (0..sizes.len()).max_by(|&i, &j| sizes[i].total_cmp(&sizes[j])).unwrap_or(0);
-        (worst, self.matrix(&self.misses, worst))
     }
 
     /// The variable that the terms of the two highest degrees hold most of.

@@ -1,5 +1,6 @@
 //! From a measured error to the lowest level that the checker accepts.
 
+use super::proving::MOST_WIDE;
 use super::{Established, Measured, Miss, Subject};
 use crate::analysis::Flaw;
 use crate::control::Control;
@@ -94,7 +95,7 @@ impl Subject<'_> {
     fn steps(&self) -> Vec<f64> {
         let spec = &*self.form.spec;
         if spec.is_certain() {
-            return FOR_ONE_PLANT[usize::from(self.is_large())..].to_vec();
+            return FOR_ONE_PLANT[usize::from(self.is_large()) + usize::from(self.order() > MOST_WIDE)..].to_vec();
         }
         let (steps, near) =
             if spec.measure == Measure::Hinf { (FOR_GAINS, NEAR_GAINS) } else { (FOR_VARIANCES, NEAR_VARIANCES) };

@@ -4,7 +4,7 @@ use super::cancelling::SMALL;
 use super::cell::{Task, most_degree};
 use super::conditioning::{Conditioned, Depth};
 use super::cover::cover;
-use super::fit::Lattice;
+use super::fit::{Lattice, terms};
 use super::levels::FOR_ONE_PLANT;
 use super::{Measured, Miss, Subject, single};
 use crate::analysis::evidence::WIDE;
@@ -23,8 +23,12 @@ const PERSEVERANCE: (f64, f64) = (0.01, 12.0);
 const MOST_VARIABLES: usize = 16;
 /// From this many dimensions on, a polytope gets an LMI first.
 const WIDE_POLYTOPE: usize = 5;
-/// Past this order 31 digits are too dear even for one plant.
-const MOST_WIDE: usize = 800;
+/// Past this order one plant gets a single try, in its own coordinates, since 31 digits are too dear.
+pub const MOST_WIDE: usize = 800;
+/// The peak memory of one cell for each entry of its storage polynomial, and the bytes from which cells take turns.
+const BYTES_PER_ENTRY: f64 = 110.0;
+const BULKY: f64 = 3e8;
+const NO_MEMORY: &str = "a certificate needs more memory than there is";
 /// The checker holds about this many matrices of the error system's size at once.
 const MATRICES_HELD: f64 = 50.0;
 
@@ -81,7 +85,7 @@ impl Subject<'_> {
             holds.then(|| Established::numerical(level, why)).ok_or(Miss::Failed(why.into()))
         };
         if 8.0 * MATRICES_HELD * (self.order() as f64).powi(2) > crate::sdp::available_memory() {
-            return computed("a certificate needs more memory than there is");
+            return computed(NO_MEMORY);
         }
         let accepted = match (is_certain, self.moves()) {
             (true, _) => self.prove_one(level, worst, effort, control),
@@ -132,7 +136,7 @@ impl Subject<'_> {
     ) -> Result<(Proven, Certificate), Miss> {
         let (order, has_idle) = (self.order(), self.idle.is_some());
         let is_near = level.is_some_and(|level| level < worst.value * (1.0 + FOR_ONE_PLANT[2] / 2.0));
-        let is_worth_it = !is_near || effort > 1.0;
+        let is_worth_it = SMALL < order && order <= MOST_WIDE && (!is_near || effort > 1.0);
         let based = |precision, with_idle| {
             (!control.expired()).then(|| self.conditioned(&worst.point, precision, Depth::Basis, with_idle)).flatten()
         };
@@ -140,8 +144,8 @@ impl Subject<'_> {
         let choices: [&dyn Fn() -> Option<Conditioned>; 4] = [
             &|| (has_idle && order <= SMALL).then(|| based(WIDE, true)).flatten(),
             &|| Some(worst.error.clone()),
-            &|| (order > SMALL && is_worth_it).then(|| based(Precision::PLAIN, true)).flatten(),
-            &|| (order > SMALL && is_worth_it && order <= MOST_WIDE).then(|| based(WIDE, false)).flatten(),
+            &|| is_worth_it.then(|| based(Precision::PLAIN, true)).flatten(),
+            &|| is_worth_it.then(|| based(WIDE, false)).flatten(),
         ];
         let mut miss = Miss::Failed("the equation of the certificate has no solution in floating point".into());
         for conditioned in choices.into_iter().filter_map(|choice| choice()) {
@@ -151,7 +155,7 @@ impl Subject<'_> {
                 Err(rejected) => miss = rejected,
             }
         }
-        Err(if order > MOST_WIDE && is_worth_it && !control.expired() { Miss::TooDear } else { miss })
+        Err(if order > MOST_WIDE && !control.expired() { Miss::TooDear } else { miss })
     }
 
     fn prove_set(
@@ -167,7 +171,11 @@ impl Subject<'_> {
             return Ok(accepted);
         }
         let variables = self.dimensions().ok_or(Miss::TooDear)?;
-        let most_degree = most_degree(variables, self.form.spec.measure);
+        let bytes = |degree: usize| BYTES_PER_ENTRY * (terms(variables, degree) * self.order().pow(2)) as f64;
+        // Half of the memory stays free for the pieces that are done.
+        let (wanted, memory) = (most_degree(variables, self.form.spec.measure), crate::sdp::available_memory() / 2.0);
+        let most_degree = (2..=wanted).rfind(|&degree| bytes(degree) <= memory);
+        let most_degree = most_degree.ok_or_else(|| Miss::Failed(NO_MEMORY.into()))?;
         let checker = &Checker::new(self.statement(level), &self.frame);
         let task = Task {
             checker,
@@ -177,6 +185,7 @@ impl Subject<'_> {
             worst: worst.value,
             lattice: &Lattice::new(variables, most_degree),
             most_degree,
+            is_bulky: bytes(most_degree) > BULKY.min(memory / rayon::current_num_threads() as f64),
             control,
         };
         let is_last_good = task.gain_level().is_some_and(|level| level > worst.value * (1.0 + PERSEVERANCE.0));

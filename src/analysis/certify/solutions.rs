@@ -90,12 +90,14 @@ impl<'a> Solutions<'a> {
         }
     }
 
-    /// Each with its margin.
-    pub fn storage_matrices(&self) -> Vec<Matrix> {
-        match self.task.gain_level() {
-            Some(_) => self.storage.clone(),
-            None => self.storage.iter().zip(&self.spreads).map(|(p, spread)| p + spread * self.margin).collect(),
-        }
+    pub fn count(&self) -> usize {
+        self.storage.len()
+    }
+
+    /// That at one point, with the margin.
+    pub fn storage_matrix(&self, index: usize) -> Matrix {
+        let p = &self.storage[index];
+        self.spreads.get(index).map_or_else(|| p.clone(), |spread| spread * self.margin + p)
     }
 
     /// The covariances under a unit noise on every state, at `points` that have a solution.

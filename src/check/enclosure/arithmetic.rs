@@ -43,7 +43,7 @@ impl Enclosure {
 
     /// `M + Mᵀ`.
     pub fn plus_transposed(&self) -> Self {
-        self + &self.transposed()
+        self.transposed() + self
     }
 
     pub fn trace(&self) -> Self {
@@ -122,8 +122,8 @@ fn normalised(mut term: Term) -> Term {
 }
 
 /// The sum of two coefficients. Every step is exact, and whatever the result cannot hold goes into `radius`.
-fn add_terms(one: &Term, other: &Term, wide: bool, radius: &mut Matrix) -> Term {
-    let (mut high, mut carries) = (one.high.clone(), other.high.clone());
+fn add_terms(one: Term, other: &Term, wide: bool, radius: &mut Matrix) -> Term {
+    let (mut high, mut carries) = (one.high, other.high.clone());
     let pairs = high.as_mut_slice().iter_mut().zip(carries.as_mut_slice());
     pairs.for_each(|(high, carry)| (*high, *carry) = two_sum(*high, *carry));
     let lows = one.low.iter().chain(&other.low);
@@ -145,20 +145,30 @@ fn add_terms(one: &Term, other: &Term, wide: bool, radius: &mut Matrix) -> Term 
     normalised(Term { high, low })
 }
 
-impl Add for &Enclosure {
-    type Output = Enclosure;
+impl Add<&Enclosure> for Enclosure {
+    type Output = Self;
 
-    fn add(self, other: Self) -> Enclosure {
-        let precision = self.precision.with(other.precision);
-        let mut sum = Enclosure { terms: self.terms.clone(), radius: &self.radius + &other.radius, precision };
+    fn add(mut self, other: &Self) -> Self {
+        self.precision = self.precision.with(other.precision);
+        self.radius += &other.radius;
         for (monomial, term) in &other.terms {
-            let total = match sum.terms.remove(monomial) {
-                Some(own) => add_terms(&own, term, precision.wide, &mut sum.radius),
+            let total = match self.terms.remove(monomial) {
+                Some(own) => add_terms(own, term, self.precision.wide, &mut self.radius),
                 None => term.clone(),
             };
-            sum.insert(*monomial, total);
+            self.insert(*monomial, total);
         }
-        Enclosure { radius: upwards(sum.radius), ..sum }
+        Self { radius: upwards(self.radius), ..self }
+    }
+}
+
+impl Neg for Enclosure {
+    type Output = Self;
+
+    fn neg(mut self) -> Self {
+        let parts = self.terms.values_mut().flat_map(|term| std::iter::once(&mut term.high).chain(&mut term.low));
+        parts.for_each(Matrix::neg_mut);
+        self
     }
 }
 
@@ -166,14 +176,14 @@ impl Neg for &Enclosure {
     type Output = Enclosure;
 
     fn neg(self) -> Enclosure {
-        Enclosure { radius: self.radius.clone(), ..self.rearranged(|matrix| -matrix) }
+        -self.clone()
     }
 }
 
-impl Sub for &Enclosure {
-    type Output = Enclosure;
+impl Sub<&Enclosure> for Enclosure {
+    type Output = Self;
 
-    fn sub(self, other: Self) -> Enclosure {
+    fn sub(self, other: &Self) -> Self {
         self + &-other
     }
 }
@@ -188,16 +198,29 @@ impl Mul for &Enclosure {
     }
 }
 
-/// The same operators for operands that are owned.
-macro_rules! by_value {
+impl Mul<&Enclosure> for Enclosure {
+    type Output = Self;
+
+    fn mul(self, other: &Self) -> Self {
+        &self * other
+    }
+}
+
+/// A sum with a borrowed left operand works on a copy.
+macro_rules! by_copy {
     ($($operator:ident $method:ident),*) => {$(
-        impl $operator<&Enclosure> for Enclosure {
+        impl $operator for &Enclosure {
             type Output = Enclosure;
-            fn $method(self, other: &Enclosure) -> Enclosure {
-                (&self).$method(other)
+            fn $method(self, other: Self) -> Enclosure {
+                self.clone().$method(other)
             }
         }
+    )*};
+}
 
+/// The same operators for a right operand that is owned.
+macro_rules! by_value {
+    ($($operator:ident $method:ident),*) => {$(
         impl $operator<Enclosure> for &Enclosure {
             type Output = Enclosure;
             fn $method(self, other: Enclosure) -> Enclosure {
@@ -208,10 +231,11 @@ macro_rules! by_value {
         impl $operator for Enclosure {
             type Output = Enclosure;
             fn $method(self, other: Enclosure) -> Enclosure {
-                (&self).$method(&other)
+                self.$method(&other)
             }
         }
     )*};
 }
 
+by_copy!(Add add, Sub sub);
 by_value!(Add add, Sub sub, Mul mul);

@@ -1,5 +1,6 @@
 //! Linear maps of the coefficients, which bound a polynomial over its domain.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use super::rounding::{share_lost, upwards};
@@ -87,10 +88,10 @@ impl Enclosure {
     /// It goes through Chebyshev's polynomials, tᵐ = 2⁻ᵐ Σⱼ C(m, j) T_|m − 2j|, which stay within ±1 and do not hide a
     /// small polynomial behind large coefficients.
     pub fn flattened(&self) -> Self {
-        let mut series = self.clone();
+        let mut series = Cow::Borrowed(self);
         let variables = self.terms.keys().map(|monomial| monomial.variables()).max().unwrap_or(0);
         for i in (0..variables).filter(|&i| self.degree_in(&[i]) > 1) {
-            series = series.combined(|monomial, targets| {
+            let next = series.combined(|monomial, targets| {
                 let power = monomial.power(i);
                 let mut weight = 1.0 / (1u64 << power) as f64;
                 for j in 0..=power / 2 {
@@ -99,10 +100,12 @@ impl Enclosure {
                     weight = weight * (power - j) as f64 / (j + 1) as f64;
                 }
             });
+            series = Cow::Owned(next);
         }
         let varying = series.polynomial_magnitude(|monomial| monomial != Monomial::ONE);
-        series.terms.retain(|monomial, _| *monomial == Monomial::ONE);
-        series.widened(&varying)
+        let constant = series.terms.get_key_value(&Monomial::ONE).map(|(one, term)| (*one, term.clone()));
+        Self { terms: constant.into_iter().collect(), radius: series.radius.clone(), precision: series.precision }
+            .widened(&varying)
     }
 }
 

@@ -11,7 +11,7 @@ use crate::check::plant::Noise;
 use crate::check::site::Site;
 use crate::check::system::Driven;
 use crate::check::{Change, Rejection, Statement};
-use crate::linalg::{Matrix, product};
+use crate::linalg::product;
 
 /// The remainder of the plant's enclosure may take this share of the margin.
 const REMAINDER_SHARE: f64 = 0.25;
@@ -135,7 +135,7 @@ impl Attempt<'_> {
 fn remainder(conditioned: &Conditioned, solutions: &Solutions<'_>) -> f64 {
     let system = &conditioned.system.system;
     let (core, noises) = (conditioned.idle..system.order(), 0..conditioned.system.noises());
-    let p = solutions.storage_matrices().iter().map(Matrix::abs).reduce(|most, p| most.sup(&p));
+    let p = (0..solutions.count()).map(|i| solutions.storage_matrix(i).abs()).reduce(|most, p| most.sup(&p));
     let (p, covariance) = (p.unwrap_or_default(), &conditioned.system.covariance);
     let (b, c) = (system.b.part(core.clone(), noises.clone()), system.c.columns(core.clone()));
     let (sizes, d) = (b.magnitude(), system.d.columns(noises));

@@ -38,6 +38,8 @@ pub struct Task<'a> {
     pub worst: f64,
     pub lattice: &'a Lattice,
     pub most_degree: usize,
+    /// Whether a cell takes so much memory that only one is worked on at a time.
+    pub is_bulky: bool,
     pub control: &'a Control,
 }
 
@@ -100,14 +102,14 @@ impl<'a> Attempt<'a> {
         loop {
             let points = task.lattice.points(degree);
             solutions.extend(&conditioned, &points, &mut self.work)?;
-            let storage = self.fitted(degree, &solutions.storage_matrices())?;
-            let (worst, missed) = storage.worst_miss();
+            let storage = self.fitted(degree, |i| solutions.storage_matrix(i))?;
+            let (worst, missed) = (storage.worst_miss.0, &storage.worst_miss.1);
             let mut closed = conditioned.core(&points[worst]);
             solutions.gains.get(worst).into_iter().for_each(|gain| closed.rates += gain.tr_mul(&closed.c));
-            let miss = looseness(variables, degree) * residual(&closed, &missed) / solutions.margin;
+            let miss = looseness(variables, degree) * residual(&closed, missed) / solutions.margin;
             let axis = Setback::Wide(Some(storage.roughest_variable(variables)));
             if miss <= MISS_SHARE {
-                match self.checked(conditioned.clone(), &solutions, degree, &storage)? {
+                match self.checked(conditioned.clone(), &solutions, degree, storage)? {
                     Ok(piece) => return Ok(piece),
                     Err(LEVEL_NOT_SHOWN) if last.is_some_and(|(_, miss)| miss <= MISS_SHARE) => return Err(axis),
                     Err(_) => {}
@@ -118,11 +120,8 @@ impl<'a> Attempt<'a> {
         }
     }
 
-    fn fitted(&self, degree: usize, values: &[Matrix]) -> Result<Fitted, Setback> {
-        let lattice = self.task.lattice;
-        lattice
-            .fit(degree, &values[..lattice.points(degree).len()])
-            .ok_or(Setback::Rejected(Rejection("the fit is singular")))
+    fn fitted(&self, degree: usize, value: impl Fn(usize) -> Matrix) -> Result<Fitted, Setback> {
+        self.task.lattice.fit(degree, value).ok_or(Setback::Rejected(Rejection("the fit is singular")))
     }
 
     fn checked(
@@ -130,13 +129,13 @@ impl<'a> Attempt<'a> {
         mut conditioned: Conditioned,
         solutions: &Solutions<'_>,
         degree: usize,
-        storage: &Fitted,
+        storage: Fitted,
     ) -> Result<Result<Arc<Piece>, Rejection>, Setback> {
         let is_gain = self.task.gain_level().is_some();
         let has_leak = conditioned.system.system.inputs() > conditioned.system.noises() || conditioned.idle > 0;
         let margin = if has_leak { LEAK_SHARE * solutions.margin } else { 0.0 };
         let matrix = symmetric(storage);
-        let gain = if is_gain { self.fitted(degree, &solutions.gains)?.polynomial() } else { Vec::new() };
+        let gain = if is_gain { self.fitted(degree, |i| solutions.gains[i].clone())?.polynomial() } else { Vec::new() };
         let storage = Storage { matrix, margin, wide: false, effort: 0 };
         let decay = if has_leak { self.decay(&conditioned, solutions, degree) } else { None };
         let piece = Piece { precision: self.habits.precision, changes: Vec::new(), dual: false, storage, gain, decay };
@@ -159,7 +158,12 @@ impl<'a> Attempt<'a> {
     /// A storage that ignores the noise, whose wide margin bounds a leak far more tightly.
     fn decay(&self, conditioned: &Conditioned, solutions: &Solutions<'_>, degree: usize) -> Option<Storage> {
         let spreads = solutions.spreads(conditioned, &self.task.lattice.points(degree))?;
-        Some(Storage { matrix: symmetric(&self.fitted(degree, &spreads).ok()?), margin: 0.5, wide: false, effort: 0 })
+        Some(Storage {
+            matrix: symmetric(self.fitted(degree, |i| spreads[i].clone()).ok()?),
+            margin: 0.5,
+            wide: false,
+            effort: 0,
+        })
     }
 }
 
@@ -168,7 +172,7 @@ fn looseness(variables: usize, degree: usize) -> f64 {
     (terms(variables, degree) as f64 / (TERMS_PER_MISS * variables as f64)).max(1.0)
 }
 
-fn symmetric(fitted: &Fitted) -> Polynomial {
+fn symmetric(fitted: Fitted) -> Polynomial {
     fitted.polynomial().into_iter().map(|(monomial, term)| (monomial, symmetric_part(&term))).collect()
 }
 
