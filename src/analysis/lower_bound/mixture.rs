@@ -34,10 +34,11 @@ struct Search<'a> {
     setting: Setting<'a>,
 }
 
-/// A mixture that is less favourable than `start`, if the budget finds one.
+/// A mixture that is less favourable than `start`, if the budget finds one. It stops at a variance that is `enough`.
 pub fn least_favourable(
     setting: &Setting<'_>,
     start: &[Share],
+    enough: f64,
     budget: &mut Budget,
     control: &Control,
 ) -> Option<Vec<Share>> {
@@ -66,7 +67,7 @@ pub fn least_favourable(
         if gains {
             best = (variance, Some(members.iter().map(|member| member.share.clone()).collect()));
         }
-        if (is_last && !gains) || budget.is_spent() || control.expired() {
+        if (is_last && !gains) || variance >= enough || budget.is_spent() || control.expired() {
             break;
         }
     }

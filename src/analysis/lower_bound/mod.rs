@@ -112,7 +112,11 @@ fn of_variance(
     if setting.spec.is_certain() || is_near(first, best.worst.value, CLOSE.1) {
         return first;
     }
-    higher(first, mixture::least_favourable(setting, start, budget, control).and_then(|found| proven(&found, budget)))
+    let enough = best.worst.value * (1.0 - CLOSE.1) * setting.view.step.unwrap_or(1.0);
+    higher(
+        first,
+        mixture::least_favourable(setting, start, enough, budget, control).and_then(|found| proven(&found, budget)),
+    )
 }
 
 fn of_gain(
