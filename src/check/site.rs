@@ -5,7 +5,7 @@ use super::enclosure::{Enclosure, Monomial, Precision};
 use super::positive::Factor;
 use super::{Rejection, require};
 use crate::linalg::{Matrix, hcat, solve};
-use crate::model::{Family, Letter, Named, Region};
+use crate::model::{Family, Letter, Named, Plant, Region};
 
 /// The ends of a cell of the cube along each axis.
 pub type Cell = Vec<(f64, f64)>;
@@ -72,8 +72,14 @@ impl Site {
 
     /// A point that need not lie in the set.
     pub fn at(family: &Family, point: &[f64], precision: Precision) -> Self {
-        let numbers = point.iter().map(|&value| Enclosure::number(value).with_precision(precision));
-        Self::affine(family, numbers.collect(), precision)
+        let number = |value: &f64| Enclosure::number(*value).with_precision(precision);
+        if family.region != Region::Simplex {
+            return Self::affine(family, point.iter().map(number).collect(), precision);
+        }
+        // Few of thousands of vertices have any weight, and no formula asks for it.
+        let present = family.slopes.iter().zip(point).filter(|(_, weight)| **weight != 0.0);
+        let (vertices, weights): (Vec<_>, Vec<_>) = present.map(|(vertex, weight)| (vertex, number(weight))).unzip();
+        Self { parameters: Vec::new(), ..Self::combined(family, &vertices, weights, precision) }
     }
 
     /// A point that lies in the set for certain: parameters within a box, or else weights for the corners.
@@ -126,8 +132,12 @@ impl Site {
     }
 
     fn affine(family: &Family, parameters: Vec<Enclosure>, precision: Precision) -> Self {
+        Self::combined(family, &family.slopes.iter().collect::<Vec<_>>(), parameters, precision)
+    }
+
+    fn combined(family: &Family, slopes: &[&Plant], parameters: Vec<Enclosure>, precision: Precision) -> Self {
         let matrix = |&letter: &Letter| {
-            let terms = family.slopes.iter().zip(&parameters).filter(|(_, value)| !value.is_zero());
+            let terms = slopes.iter().zip(&parameters).filter(|(_, value)| !value.is_zero());
             let terms = terms.map(|(slope, value)| (Enclosure::exact(&slope[letter]), value));
             let base = Enclosure::exact(&family.base[letter]).with_precision(precision);
             terms.filter(|(slope, _)| !slope.is_zero()).fold(base, |sum, (slope, value)| sum + slope.times(value))

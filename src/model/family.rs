@@ -160,6 +160,9 @@ impl Family {
 
     /// The point with the given weight on each corner.
     pub fn mixture(&self, weights: &[f64]) -> Vec<f64> {
+        if self.region == Region::Simplex {
+            return weights.to_vec();
+        }
         let coordinate = |i: usize| self.corners.iter().zip(weights).map(|(corner, weight)| corner[i] * weight).sum();
         (0..self.slopes.len()).map(coordinate).collect()
     }
