@@ -125,7 +125,7 @@ impl Site {
             let unit = 2.0 * f64::from_bits(high.max(-low).max(f64::MIN_POSITIVE).to_bits() >> 52 << 52);
             parameters[i] = number(unit) * Enclosure::variable(variable);
             spans.push((i, number(unit)));
-            vertices.iter_mut().zip(&family.corners).for_each(|(vertex, corner)| vertex.push(corner[i] / unit));
+            vertices.iter_mut().zip(family.corners.iter()).for_each(|(vertex, corner)| vertex.push(corner[i] / unit));
         }
         let domain = vec![Factor { variables: (0..spans.len()).collect(), vertices }];
         Self { spans, domain, ..Self::affine(family, parameters, precision) }

@@ -1,9 +1,11 @@
 //! The set of plants that a problem allows: an affine map on a polytope.
 
+use std::sync::Arc;
+
 use std::borrow::Cow;
 
 use super::{Description, MAX_VERTICES, ModelError, Plant, Rate, Target, WorstCase, require};
-use crate::linalg::{Matrix, eye};
+use crate::linalg::Matrix;
 
 /// What the coordinates of a point mean, and the shape of their set.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,13 +24,13 @@ pub struct Family {
     pub base: Plant,
     pub slopes: Vec<Plant>,
     pub region: Region,
-    /// Distinct, and at least one.
-    pub corners: Vec<Vec<f64>>,
+    /// Distinct, and at least one. Copies share them, since those of a simplex fill a square.
+    pub corners: Arc<[Vec<f64>]>,
     /// The parameters' names; empty for a simplex.
     pub names: Vec<String>,
     /// How fast each coordinate may change.
     pub rates: Vec<Rate>,
-    /// The vertices (point, rate) of the joint set. A parameter of unbounded rate has the rate 0 here.
+    /// The vertices (point, rate) of the joint set. A parameter of unbounded rate has the rate 0 here. A simplex has none.
     pub motions: Vec<(Vec<f64>, Vec<f64>)>,
     /// Whether the parameters also enter in a way that the slopes leave out, so that the corners say nothing.
     pub is_partial: bool,
@@ -41,14 +43,15 @@ impl Family {
 
     /// A family of unnamed coordinates that do not change with time.
     pub fn constant(base: Plant, slopes: Vec<Plant>, region: Region, corners: Vec<Vec<f64>>) -> Self {
-        let motions = corners.iter().map(|corner| (corner.clone(), vec![0.0; slopes.len()])).collect();
+        let moving = corners.iter().filter(|_| region != Region::Simplex);
+        let motions = moving.map(|corner| (corner.clone(), vec![0.0; slopes.len()])).collect();
         Self {
             names: Vec::new(),
             rates: vec![Rate::Constant; slopes.len()],
             base,
             slopes,
             region,
-            corners,
+            corners: corners.into(),
             motions,
             is_partial: false,
         }
@@ -82,7 +85,9 @@ impl Family {
         let tables = vertices.iter().enumerate();
         let slopes = tables.map(|(i, vertex)| base.replacing(vertex, &format!("vertex[{}]", i + 1)));
         let slopes = slopes.collect::<Result<Vec<_>, _>>()?;
-        Ok(Self::constant(base.zeroed(), slopes, Region::Simplex, rows_of(&eye(vertices.len()))))
+        let mut corners = vertices.iter().map(|_| vec![0.0; vertices.len()]).collect::<Vec<_>>();
+        corners.iter_mut().enumerate().for_each(|(i, corner)| corner[i] = 1.0);
+        Ok(Self::constant(base.zeroed(), slopes, Region::Simplex, corners))
     }
 
     fn of_parameters(base: Plant, description: &Description) -> Result<Self, ModelError> {
@@ -138,7 +143,7 @@ impl Family {
             base,
             slopes,
             region,
-            corners: distinct(points),
+            corners: distinct(points).into(),
             names,
             rates,
             motions: distinct(motions),

@@ -50,7 +50,7 @@ impl Spec {
         let corners = &self.plants.corners;
         let (whole, is_box) = (bounds(corners), matches!(self.plants.region, Region::Box(_)));
         let (lowest, highest) = whole.iter().copied().unzip();
-        let mut pieces: Vec<Piece> = vec![if is_box { vec![lowest, highest] } else { corners.clone() }];
+        let mut pieces: Vec<Piece> = vec![if is_box { vec![lowest, highest] } else { corners.to_vec() }];
         let mut work = 0;
         while let Some(piece) = pieces.pop().filter(|_| work < WORK) {
             let ranges = bounds(&piece);

@@ -144,11 +144,12 @@ fn midpoints(members: &[Member]) -> Vec<Vec<f64>> {
 
 /// At most `most` corners, and at most as many points inside: the centre, and points on the lines between corners.
 pub fn landmarks(family: &Family, most: usize) -> (Vec<Vec<f64>>, Vec<Vec<f64>>) {
-    let mut corners = family.corners.clone();
+    let mut corners: Vec<&Vec<f64>> = family.corners.iter().collect();
     if corners.len() > most {
         fastrand::Rng::with_seed(1).shuffle(&mut corners);
         corners.truncate(most);
     }
+    let corners: Vec<Vec<f64>> = corners.into_iter().cloned().collect();
     let mut inside = vec![family.centre()];
     for share in [0.5, 0.25, 0.75, 0.125, 0.375, 0.625, 0.875] {
         for (i, j) in (0..corners.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {

@@ -9,7 +9,7 @@ use crate::model::{Description, Letter, Matrices, Method, Problem, Region};
 fn family(region: Region, corners: Vec<Vec<f64>>) -> Family {
     let plant = Matrices::default().with(Letter::A, -eye(1)).with(Letter::B, eye(1)).with(Letter::C, eye(1));
     let problem = Problem::new(Description::new(Method::RobustHinf, plant)).unwrap();
-    Family { region, corners, ..problem.family().clone() }
+    Family { region, corners: corners.into(), ..problem.family().clone() }
 }
 
 fn cube(dimension: usize) -> Family {

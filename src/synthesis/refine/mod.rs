@@ -13,7 +13,7 @@ use crate::control::Control;
 use crate::model::{Design, Filter, Measure, Method, Problem, StateSpace};
 
 /// Under moving parameters refinement gets this many times the work of a design.
-const THOROUGH_MOTION: f64 = 2.5;
+const THOROUGH_MOTION: f64 = 2.0;
 
 /// Whether refinement was asked for and can pass the infimum of the method's theorem.
 pub fn may_beat_theorem(problem: &Problem) -> bool {

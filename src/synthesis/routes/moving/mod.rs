@@ -16,7 +16,7 @@ use grid::{Charted, Grid, Rated};
 use step::{Class, improved, synthesised};
 
 /// The work on a variance and on a gain, once there is a filter.
-const WORK: (f64, f64) = (0.4, 4.0);
+const WORK: (f64, f64) = (1.2, 5.0);
 /// The most work on one LMI while there is none.
 const MOST_WORK: f64 = 40.0;
 /// The storage matrix has the highest degree up to this that leaves work for so many LMIs, unless it needs more.
