@@ -46,7 +46,9 @@ fn assert_same(shown: &str, printed: &str, page: &Path) {
     for (shown, printed) in shown.iter().zip(&printed) {
         let is_loose =
             LOOSE_LINES.iter().any(|label| [shown, printed].iter().all(|line| line.trim().starts_with(label)));
-        let [these, those] = [shown, printed].map(|line| line.split_whitespace().collect::<Vec<_>>());
+        // The best filter has several worst plants of equal error, so the place may differ.
+        let length = if shown.trim().starts_with("worst case") { 3 } else { usize::MAX };
+        let [these, those] = [shown, printed].map(|line| line.split_whitespace().take(length).collect::<Vec<_>>());
         let is_same = these.len() == those.len() && these.into_iter().zip(those).all(agree);
         assert!(is_loose || is_same, "{page:?} shows\n{shown}\nbut dfilt prints\n{printed}");
     }
