@@ -14,9 +14,14 @@ const PARALLEL: usize = 1 << 21;
 /// `left * right`, on all cores when that pays.
 pub fn product(left: &Matrix, right: &Matrix) -> Matrix {
     let mut result = zeros(left.nrows(), right.ncols());
-    let (accumulate, threads) = (faer::Accum::Add, threads_for(left.len() * right.ncols()));
-    faer::linalg::matmul::matmul(as_faer_mut(&mut result), accumulate, as_faer(left), as_faer(right), 1.0, threads);
+    add_product(&mut result, left, right);
     result
+}
+
+/// `sum += left right`. The checker relies on the classical method: each entry is a sum of products in some order.
+pub fn add_product(sum: &mut Matrix, left: &Matrix, right: &Matrix) {
+    let threads = threads_for(left.len() * right.ncols());
+    faer::linalg::matmul::matmul(as_faer_mut(sum), faer::Accum::Add, as_faer(left), as_faer(right), 1.0, threads);
 }
 
 /// `a⁻¹ b` by Gaussian elimination with row pivoting. `None` if `a` is singular or the result overflows.

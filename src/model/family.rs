@@ -1,8 +1,7 @@
 //! The set of plants that a problem allows: an affine map on a polytope.
 
-use std::sync::Arc;
-
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use super::{Description, MAX_VERTICES, ModelError, Plant, Rate, Target, WorstCase, require};
 use crate::linalg::Matrix;

@@ -69,17 +69,17 @@ pub fn frame(
         let (unstable, driven) = (unstable?, if has_inputs { driven()? } else { Following::default() });
         Some(Frame { unstable, driven, ..plain.clone() }).filter(|frame| joint.stable_part(frame).is_ok())
     };
-    let solved = || in_joint(&joint, modes.as_ref()?);
+    let solved = modes.as_ref().and_then(|modes| in_joint(&joint, modes));
     let of_observer = observer.as_ref().and_then(|observer| {
         let copied = modes.as_ref().map(|modes| followed_by(modes, observer));
         let driven = || Some(observer.clone());
-        let frame = framed(solved(), &driven).or_else(|| framed(copied, &driven))?;
+        let frame = framed(solved.clone(), &driven).or_else(|| framed(copied, &driven))?;
         Some((remaining(observer, &frame.unstable), frame))
     });
     let inputs = rows(&whole.unbounded_part().b.magnitude(), 0..n);
     let driven = || in_joint(&joint, &plant_modes(&rates, whole.time, &reached(&rates, &inputs))?);
     let of_any = || {
-        let frame = framed(solved(), &driven)?;
+        let frame = framed(solved.clone(), &driven)?;
         Some((has_inputs.then(|| remaining(&frame.driven, &frame.unstable)).flatten(), frame))
     };
     if let Some((idle, frame)) = of_observer.or_else(of_any) {

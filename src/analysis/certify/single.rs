@@ -29,8 +29,7 @@ pub fn piece(mut conditioned: Conditioned, measure: Measure, value: f64, level: 
     let (room, margin, (p, feedback)) = match (measure, level) {
         (Measure::Hinf, Some(level)) => {
             let room = (level - value) * (level + value);
-            // Twice the root of the sum of the squared Hankel singular values is above the gain, as a rule.
-            let hankel = || 4.0 * lyapunov.sight(&core.c).dot(&spread);
+            let hankel = || hankel_bound(&core, &lyapunov, &spread);
             let first = affordable(MARGIN_SHARE * room, swept_from_states(&core).unwrap_or_else(hankel), &core);
             let mut margins = (0..=RETREATS).map(|retreat| first / 10f64.powi(retreat));
             let solved = |margin| bounded_real(&core, level, margin, shift).map(|(p, gain)| (p, gain.norm()));
@@ -74,4 +73,10 @@ pub fn swept_from_states(sample: &Sample) -> Option<f64> {
     let response = Response::new(&system);
     let gain = |at: f64| if at.is_finite() { response.states(time.boundary_point(at)).norm() } else { 0.0 };
     Some(peak_on_grid(&gain, &system.poles()?, time).powi(2))
+}
+
+/// Stands in for [`swept_from_states`], given the covariance `spread` under that noise. Twice the root of the sum of
+/// the squared Hankel singular values is above the gain, as a rule.
+pub fn hankel_bound(sample: &Sample, lyapunov: &Lyapunov, spread: &Matrix) -> f64 {
+    4.0 * lyapunov.sight(&sample.c).dot(spread)
 }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::cell::{Setback, Task};
 use super::conditioning::Conditioned;
 use super::equations::{Lyapunov, bounded_real, shift};
-use super::single::{MARGIN_SHARE, affordable, swept_from_states};
+use super::single::{MARGIN_SHARE, affordable, hankel_bound, swept_from_states};
 use crate::analysis::prepared::{CENTRE, Sample};
 use crate::analysis::system::{Effort, Response, hinf_norm, peak_on_grid};
 use crate::analysis::work;
@@ -70,7 +70,7 @@ impl<'a> Solutions<'a> {
             let sample = conditioned.core(&probes[worst]);
             let cost = swept_from_states(&sample).or_else(|| {
                 let lyapunov = Lyapunov::new(&sample, None)?;
-                Some(4.0 * lyapunov.sight(&sample.c).dot(&lyapunov.reach(&eye(sample.order()))))
+                Some(hankel_bound(&sample, &lyapunov, &lyapunov.reach(&eye(sample.order()))))
             });
             solutions.room = level * level - solutions.ceiling(&norms).powi(2);
             solutions.margin = affordable(MARGIN_SHARE * solutions.room, cost.ok_or(Setback::Wide(None))?, &centre);

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::{Add, Mul, Neg, Sub};
 
-use super::rounding::{add_product, add_wide, add_wide_product, share_lost, two_sum, upwards};
+use super::rounding::{add_wide, add_wide_product, share_lost, two_sum, upwards};
 use super::{Enclosure, Monomial, Precision, Term};
-use crate::linalg::{Matrix, is_zero, zeros};
+use crate::linalg::{Matrix, add_product, is_zero, zeros};
 
 /// A product whose every entry is a sum of products of entries.
 struct Bilinear {

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::linalg::{Matrix, as_faer, as_faer_mut, zeros};
+use crate::linalg::{Matrix, product};
 
 /// A bound is a sum of products of numbers that are not negative, so k roundings lower it by a share of at most k u.
 /// This factor makes up for eight million of them, far more than any matrix that fits in memory needs.
@@ -10,8 +10,8 @@ const UPWARDS: f64 = 1.0 + 1e-9;
 /// No bound lies between zero and this. So products of two bounds cannot underflow, and every allowance for rounding
 /// in a product is far above the 2⁻¹⁰⁷⁴ that an underflow of the product itself could lose.
 const FLOOR: f64 = 1e-120;
-/// From this many multiplications a product is worth a second core.
-const PARALLEL: usize = 1 << 21;
+/// From this many multiplications a product to 31 digits is worth a second core.
+const PARALLEL: usize = 1 << 18;
 
 /// Turns a computed bound into a true one. A NaN stays a NaN.
 pub fn upwards(mut bound: Matrix) -> Matrix {
@@ -61,13 +61,6 @@ pub fn share_lost(count: usize, wide: bool) -> f64 {
     if wide { 2.0 * ((count + 4.0) * f64::EPSILON).powi(2) } else { (count + 2.0) * f64::EPSILON }
 }
 
-/// `sum += left right`, by the classical method: each entry is a sum of products in some order.
-pub fn add_product(sum: &mut Matrix, left: &Matrix, right: &Matrix) {
-    let is_large = left.len() * right.ncols() >= PARALLEL;
-    let threads = if is_large { faer::get_global_parallelism() } else { faer::Par::Seq };
-    faer::linalg::matmul::matmul(as_faer_mut(sum), faer::Accum::Add, as_faer(left), as_faer(right), 1.0, threads);
-}
-
 /// `high + low += left right`, by [`add_wide`].
 pub fn add_wide_product(high: &mut Matrix, low: &mut Matrix, left: &Matrix, right: &Matrix) {
     let height = left.nrows().max(1);
@@ -79,7 +72,7 @@ pub fn add_wide_product(high: &mut Matrix, low: &mut Matrix, left: &Matrix, righ
         }
     };
     let (high, low, depth) = (high.as_mut_slice(), low.as_mut_slice(), right.nrows().max(1));
-    if left.len() * right.ncols() >= PARALLEL / 8 {
+    if left.len() * right.ncols() >= PARALLEL {
         let sums = high.par_chunks_mut(height).zip(low.par_chunks_mut(height));
         sums.zip(right.as_slice().par_chunks(depth)).for_each(one_column);
     } else {
@@ -89,9 +82,7 @@ pub fn add_wide_product(high: &mut Matrix, low: &mut Matrix, left: &Matrix, righ
 
 /// An upper bound on the product of two bounds.
 pub fn bound_product(left: &Matrix, right: &Matrix) -> Matrix {
-    let mut product = zeros(left.nrows(), right.ncols());
-    add_product(&mut product, left, right);
-    upwards(product)
+    upwards(product(left, right))
 }
 
 /// A guess at the Perron vector of a square matrix with no negative entry. Its entries are positive.
